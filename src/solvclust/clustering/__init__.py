@@ -1,0 +1,1 @@
+"""Numbers to groups: linkage, cuts, scores, stability, medoids, representatives."""

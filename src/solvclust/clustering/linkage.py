@@ -1,0 +1,42 @@
+"""Trees from distances, and flat clusters from trees."""
+
+import fastcluster
+import numpy as np
+from scipy.cluster.hierarchy import fcluster, maxdists
+
+from solvclust.arrays import Floats, Ints
+
+
+def build_tree(matrix: Floats, linkage: str, overwrite: bool = False) -> Floats:
+    """SciPy's linkage matrix. With `overwrite` the matrix serves as scratch space, which halves the memory."""
+    if len(matrix) == 0:
+        return np.empty((0, 4))
+    scratch = matrix if overwrite else np.array(matrix, dtype=np.float64)
+    return fastcluster.linkage(scratch, method=linkage, preserve_input=False)
+
+
+def merge_heights(tree: Floats) -> Floats:
+    """The height at which each merge counts as made: centroid and median trees can dip below a child."""
+    return maxdists(tree) if len(tree) else np.empty(0)
+
+
+def height_for_count(tree: Floats, n_clusters: int) -> float:
+    """The least height that leaves at most `n_clusters`. Merges at one height are made together."""
+    merges = len(tree) + 1 - n_clusters
+    return float(np.sort(merge_heights(tree))[merges - 1]) if merges > 0 else 0.0
+
+
+def size_ranks(labels: Ints) -> Ints:
+    """For each label value, its number when clusters count from 1, largest first, earliest first on a tie."""
+    values, first, sizes = np.unique(labels, return_index=True, return_counts=True)
+    ranks = np.zeros(values.max() + 1, dtype=np.int64)
+    ranks[values[np.lexsort((first, -sizes))]] = np.arange(1, len(values) + 1)
+    return ranks
+
+
+def labels_at(tree: Floats, height: float) -> Ints:
+    """Labels (leaves,) of the cut at a height, from 1, largest cluster first."""
+    if len(tree) == 0:
+        return np.ones(1, dtype=np.int64)
+    labels = fcluster(tree, height, criterion="distance")
+    return size_ranks(labels)[labels]

@@ -1,0 +1,1 @@
+"""Frames to numbers: rotation, assignment, symmetry, matchings, blocks."""

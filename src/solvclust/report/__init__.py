@@ -1,0 +1,1 @@
+"""Groups to tables and pictures: observables, plots, the page."""

@@ -1,0 +1,39 @@
+"""Everything that is known about one variant, as tables, plots and the page take it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from solvclust.arrays import Floats
+from solvclust.clustering.records import Clustering, Dynamics
+from solvclust.trajectory.frames import Frames
+
+
+@dataclass(frozen=True)
+class Observable:
+    """A number for each frame.
+
+    values: (frames,).
+    periodic: an angle in degrees that wraps at ±180.
+    """
+
+    name: str
+    unit: str
+    values: Floats
+    periodic: bool = False
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One variant.
+
+    name: its folder, relative to the output folder.
+    settings: every setting, with one value for each.
+    observables: each with how well it separates the clusters, from 0 to 1, best first.
+    """
+
+    name: str
+    settings: dict[str, Any]
+    frames: Frames
+    clustering: Clustering
+    dynamics: Dynamics
+    observables: tuple[tuple[Observable, float], ...]

@@ -1,0 +1,1 @@
+"""Files to frames: reading, elements, molecules, boxes, shells, writing."""

@@ -1,0 +1,72 @@
+"""Frames as every later stage sees them: the solute first, then the solvent, molecules whole."""
+
+from dataclasses import dataclass
+
+from solvclust.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Kind:
+    """All molecules that share one bond graph, on one side of the solute/solvent divide.
+
+    name: the residue name where there is one, else the formula; unique on its side.
+    atoms: (molecules, sites), stored atom indices. A column is the same site in every molecule.
+    bonds: (bonds, 2), pairs of sites.
+    """
+
+    name: str
+    in_solute: bool
+    atoms: Ints
+    bonds: Ints
+
+
+@dataclass(frozen=True)
+class System:
+    """What all frames share.
+
+    elements: (atoms,), atomic numbers. Virtual sites are no atoms.
+    n_solute: how many leading atoms are the solute.
+    kinds: every atom is in exactly one. The bonds are those of the topology, or of the first frame.
+    file_numbers: (atoms,), each atom's number in the input, from 1; 0 for the solvent of a cut shell,
+        whose molecules differ from frame to frame.
+    charges: (atoms,), e; None if the topology has none.
+    virtual_charges: (virtual sites,), e, of the solvent's charged virtual sites.
+    """
+
+    elements: Ints
+    n_solute: int
+    kinds: tuple[Kind, ...]
+    file_numbers: Ints
+    charges: Floats | None
+    virtual_charges: Floats
+
+
+@dataclass(frozen=True)
+class Frames:
+    """The frames of one run. The arrays may be read-only memory maps.
+
+    positions: (frames, atoms, 3), Å, float64.
+    virtual_positions: (frames, virtual sites, 3), Å.
+    trajectories: the input paths, as the user gave them.
+    trajectory, number, time_ps: (frames,), index into `trajectories`; number in that file, from 0;
+        time, NaN where the file states none.
+    description: what was understood of the input, in lines for people.
+    warnings: what the user should know of the input, a line each.
+    """
+
+    system: System
+    positions: Floats
+    virtual_positions: Floats
+    trajectories: tuple[str, ...]
+    trajectory: Ints
+    number: Ints
+    time_ps: Floats
+    description: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def origin(self, frame: int) -> tuple[str, int]:
+        """The file that a frame came from, and its number there."""
+        return self.trajectories[self.trajectory[frame]], int(self.number[frame])
