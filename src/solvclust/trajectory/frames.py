@@ -31,6 +31,10 @@ class System:
         whose molecules differ from frame to frame.
     charges: (atoms,), e; None if the topology has none.
     virtual_charges: (virtual sites,), e, of the solvent's charged virtual sites.
+    cut_bond: the file numbers of two bonded atoms of which only one is in the solute, if there are such.
+        `kinds` then holds pieces of molecules.
+    geometric: whether the bonds show in the geometry, so that each frame can be checked against them.
+        Not so for a periodic solid or a coarse-grained model.
     """
 
     elements: Ints
@@ -39,6 +43,8 @@ class System:
     file_numbers: Ints
     charges: Floats | None
     virtual_charges: Floats
+    cut_bond: tuple[int, int] | None = None
+    geometric: bool = True
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,96 @@
+"""Periodic boxes of any shape. A box is (3, 3), Å, with a lattice vector in each row."""
+
+from itertools import product
+
+import numpy as np
+
+from solvclust.arrays import Bools, Floats, Ints
+
+# The length given to a direction that is not periodic: no image along it is ever the nearest.
+OPEN = 1e7
+
+
+def from_lengths_and_angles(cell: Floats) -> Floats:
+    """cell: a, b, c in Å, then α, β, γ in degrees. Angles that no box has give a flat one."""
+    if not np.isfinite(cell).all():
+        return np.full((3, 3), np.nan)
+    a, b, c = np.asarray(cell[:3], dtype=float)
+    angles = np.asarray(cell[3:], dtype=float)
+    cos_alpha, cos_beta, cos_gamma = np.where(angles == 90, 0.0, np.cos(np.radians(angles)))
+    sin_gamma = np.sqrt(1 - cos_gamma**2)
+    y = (cos_alpha - cos_beta * cos_gamma) / sin_gamma if sin_gamma else 0.0
+    z = np.sqrt(max(0.0, 1 - cos_beta**2 - y**2))
+    return np.array([[a, 0, 0], [b * cos_gamma, b * sin_gamma, 0], [c * cos_beta, c * y, c * z]])
+
+
+def lengths_and_angles(box: Floats) -> tuple[Floats, Floats]:
+    lengths = np.linalg.norm(box, axis=1)
+    a, b, c = box / lengths[:, None]
+    return lengths, np.degrees(np.arccos([b @ c, a @ c, a @ b]))
+
+
+def is_box(box: Floats) -> bool:
+    """False for the zeros, or the 1 Å cube, that programs write when there is no box."""
+    return not np.abs(box).max() <= 1.0
+
+
+def open_along(box: Floats, periodic: Bools) -> Floats | None:
+    """The box of a slab or a wire, which repeats only along its `periodic` vectors."""
+    if not periodic.any():
+        return None
+    if periodic.all() or not np.isfinite(box).all():
+        return box
+    opened = box.copy()
+    opened[~periodic] = OPEN * np.linalg.svd(box[periodic])[2][periodic.sum() :]
+    return opened
+
+
+def widths(boxes: Floats) -> Floats:
+    """(..., 3), the distances between opposite faces."""
+    return 1 / np.linalg.norm(np.linalg.inv(boxes), axis=-2)
+
+
+def shortest(vectors: Floats, boxes: Floats | None) -> Floats:
+    """The minimum image of (..., n, 3) vectors. Exact for those under half the box's least width."""
+    if boxes is None:
+        return vectors
+    return vectors - np.rint(vectors @ np.linalg.inv(boxes)) @ boxes
+
+
+def lengths(vectors: Floats) -> Floats:
+    return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+
+
+def images_near(points: Floats, targets: Floats, box: Floats, reach: float) -> tuple[Ints, Floats]:
+    """Every image of `points` that may lie within `reach` of a target, however skewed the box.
+
+    Returns the index of each image's point, and its shift in lattice vectors, (images, 3).
+    """
+    inverse = np.linalg.inv(box)
+    margin = reach * np.linalg.norm(inverse, axis=0)[:, None]
+    spread, fractions = inverse.T @ targets.T, inverse.T @ points.T
+    first = np.ceil(spread.min(axis=1, keepdims=True) - margin - fractions)
+    spare = spread.max(axis=1, keepdims=True) + margin - fractions - first
+    inside = np.flatnonzero((spare >= 0).all(axis=0))
+    first, spare = first[:, inside], spare[:, inside]
+    indices, shifts = [], []
+    for step in product(*(range(int(most) + 1) for most in spare.max(axis=1, initial=0))):
+        fits = np.flatnonzero((spare[0] >= step[0]) & (spare[1] >= step[1]) & (spare[2] >= step[2]))
+        indices.append(inside[fits])
+        shifts.append(first[:, fits].T + step)
+    return np.concatenate(indices), np.concatenate(shifts)
+
+
+def make_whole(positions: Floats, parents: Ints, boxes: Floats) -> Floats:
+    """Move each atom to the image beside its parent in a tree of bonds. A root is its own parent.
+
+    positions: (frames, atoms, 3). Atoms that need no move keep their coordinates exactly.
+    """
+    shifts = np.rint((positions.take(parents, axis=1) - positions) @ np.linalg.inv(boxes))
+    if not shifts.any():
+        return positions
+    # Pointer jumping sums the shifts down to each atom in log(depth) steps.
+    while not np.array_equal(grandparents := parents[parents], parents):
+        shifts += shifts.take(parents, axis=1)
+        parents = grandparents
+    return positions + shifts @ boxes

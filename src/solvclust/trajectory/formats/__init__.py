@@ -1,0 +1,1 @@
+"""Files to chunks of coordinates, as the files hold them."""

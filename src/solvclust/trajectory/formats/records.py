@@ -1,0 +1,109 @@
+"""What every reader hands over."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvclust.arrays import Floats, Ints
+from solvclust.errors import InputError
+
+Names = NDArray[np.str_]
+
+MAX_ATOMS = 10_000_000
+_ATOMS_IN_CHUNK = 100_000
+
+
+@dataclass(frozen=True)
+class Topology:
+    """What a file states about its atoms, virtual sites included. Each array is (atoms,), or None.
+
+    numbers_are_types: whether a bare number in `names` is a force-field type, not an atomic number.
+    residues: a number that the atoms of one residue share; `residue_ids` is the file's own number.
+    bonds: (bonds, 2). With `all_bonds` false they only add to those that geometry shows.
+    universe: the MDAnalysis Universe that these came from.
+    """
+
+    names: Names
+    numbers_are_types: bool = False
+    types: Names | None = None
+    symbols: Names | None = None
+    masses: Floats | None = None
+    charges: Floats | None = None
+    residue_names: Names | None = None
+    residue_ids: Ints | None = None
+    residues: Ints | None = None
+    chains: Names | None = None
+    bonds: Ints | None = None
+    all_bonds: bool = True
+    universe: Any = None
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive chosen frames of one file, whose atoms are listed alike.
+
+    positions: (frames, atoms, 3), Å.
+    boxes: (frames, 3, 3), Å, a lattice vector in each row; None without a periodic box.
+    number, time_ps: (frames,).
+    topology: what these frames say about their atoms, if the format says anything.
+    """
+
+    positions: Floats
+    boxes: Floats | None
+    number: Ints
+    time_ps: Floats
+    topology: Topology | None = None
+
+
+@dataclass
+class Reading:
+    """One pass through one file: the frames that are wanted, and what the reader learns on its way.
+
+    units: the file's unit of length.
+    lies_whole: the file's box is only a remark, and its molecules are already where they belong.
+    """
+
+    name: str
+    wanted: range
+    format: str = ""
+    units: str = "Å"
+    lies_whole: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    def fault(self, frame: int, cause: str, remedy: str = "") -> InputError:
+        """The error for a bad frame. Unless there is a better remedy, it says how to stop before it."""
+        start, step = self.wanted.start, self.wanted.step
+        if not remedy and frame > start:
+            remedy = f'To stop before it, set frames: "{start}:{frame}{f":{step}" if step > 1 else ""}".'
+        remedy = remedy or "Repair the file, or write it again."
+        return InputError(f"{self.name}, frame {frame}: {cause}. {remedy}")
+
+    def cut_short(self, frame: int) -> None:
+        """Note that the file ends inside this frame."""
+        if frame == 0:
+            raise self.fault(0, "the file ends before its first frame is complete")
+        self.warnings.append(
+            f"{self.name}, frame {frame}: the file ends inside this frame, so it is dropped."
+        )
+
+    def check_count(self, frame: int, count: int, expected: int | None = None) -> None:
+        if not 0 < count <= MAX_ATOMS:
+            cause = f"the header claims {count:,} atoms, but a frame must hold 1 to {MAX_ATOMS:,}"
+            raise self.fault(frame, cause)
+        if expected is not None and count != expected:
+            raise self.fault(frame, f"{count} atoms, but earlier frames have {expected}")
+
+
+def frames_in_chunk(n_atoms: int) -> int:
+    return max(1, _ATOMS_IN_CHUNK // n_atoms)
+
+
+def count_residues(*columns: NDArray[Any]) -> Ints:
+    """Number the runs of atoms that agree in every column. Files wrap their own residue numbers around."""
+    changes = np.any([column[1:] != column[:-1] for column in columns], axis=0)
+    return np.concatenate([[0], np.cumsum(changes)])

@@ -1,0 +1,42 @@
+"""Where the frames come from, and what the user says about them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from solvclust.errors import InputError
+
+Shell = None | int | dict[str, int]
+
+
+@dataclass(frozen=True)
+class Source:
+    """The settings that decide which frames are read, and how.
+
+    elements: atom names or types to element symbols.
+    box: three lengths in Å, or three lengths and three angles in degrees.
+    universe: an MDAnalysis Universe to read in place of files; `trajectory` is then only a name for it.
+    """
+
+    trajectory: tuple[str, ...]
+    topology: str | None = None
+    frames: str | None = None
+    elements: dict[str, str] | None = None
+    box: tuple[float, ...] | None = None
+    solute: int | str = "auto"
+    universe: Any = None
+
+
+def frame_slice(frames: str | None) -> slice:
+    """Read "start:stop:step" as Python does, forwards only."""
+    if frames is None or str(frames).strip().lower() in ("", "all"):
+        return slice(None)
+    try:
+        parts = [int(part) if part.strip() else None for part in str(frames).split(":")]
+    except ValueError:
+        parts = []
+    if len(parts) not in (2, 3) or (len(parts) == 3 and parts[2] is not None and parts[2] < 1):
+        raise InputError(
+            f'frames: "{frames}" is no range of frames. '
+            'Write "start:stop:step" with a step of 1 or more, as "0:1000" or "::10".'
+        )
+    return slice(*parts)
