@@ -1,0 +1,118 @@
+"""What the plots share: style, layout and colours."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from solvclust.arrays import Floats, Ints
+from solvclust.clustering.records import Clustering
+from solvclust.report.colours import cluster_colours
+
+INK, MUTED, FAINT = "#1f2933", "#616e7c", "#e4e7eb"
+DPI = 150
+WIDTH = 7.0
+
+STYLE: dict[str, Any] = {
+    "text.parse_math": False,  # Users' names may hold dollar signs.
+    "font.size": 10,
+    "text.color": INK,
+    "figure.dpi": DPI,
+    "axes.edgecolor": MUTED,
+    "axes.labelcolor": INK,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # A fixed place saves measuring every tick label.
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 7),
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+}
+
+
+def titled(title: str, note: str, height: float = 0.75) -> Figure:
+    """A title and a line of small print. Alone, they stand for a plot that has nothing to show."""
+    figure = Figure(figsize=(WIDTH, height))
+    figure.text(0.2 / WIDTH, 1 - 0.3 / height, title, size=12)
+    figure.text(0.2 / WIDTH, 1 - 0.52 / height, note, size=8.5, color=MUTED)
+    return figure
+
+
+def sheet(
+    title: str,
+    note: str,
+    height: float,
+    grid: tuple[int, int] = (1, 1),
+    *,
+    top: float = 0.75,
+    right: float = 0.3,
+) -> tuple[Figure, list[Axes]]:
+    """A titled figure with a grid of axes. Lengths are in inches.
+
+    Margins are fixed, since a layout engine draws everything once more for each format.
+    """
+    left, bottom, across, down = 0.85, 0.6, 0.85, 0.85
+    figure = titled(title, note, height)
+    rows, columns = grid
+    wide = (WIDTH - left - right - across * (columns - 1)) / columns
+    high = (height - top - bottom - down * (rows - 1)) / rows
+    panels = []
+    for row, column in np.ndindex(grid):
+        x, y = left + column * (wide + across), bottom + (rows - 1 - row) * (high + down)
+        axes = figure.add_axes((x / WIDTH, y / height, wide / WIDTH, high / height))
+        axes.xaxis.set_label_coords(0.5, -0.3 / high)
+        axes.yaxis.set_label_coords(-0.55 / wide, 0.5)
+        axes.locator_params(nbins=5)
+        panels.append(axes)
+    return figure, panels
+
+
+def palette(clustering: Clustering) -> Floats:
+    """RGBA (clusters, 4). Row k is cluster k + 1."""
+    return to_rgba_array(cluster_colours(len(clustering.medoids)))
+
+
+def whole_numbers(most: int = 6) -> MaxNLocator:
+    return MaxNLocator(most, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
+
+
+def shorten(text: str, length: int) -> str:
+    """A user's text on one line, without its middle if it is too long."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return text if len(text) <= length else f"{text[: length // 2]}…{text[1 - length // 2 :]}"
+
+
+def coverage(shown: int, clustering: Clustering) -> str:
+    """Which frames a plot holds."""
+    total = len(clustering.labels)
+    if shown < total:
+        return f"A subsample of {shown:,} of the {total:,} frames."
+    return f"All {total:,} frames." if total > 1 else "One frame."
+
+
+def runs(labels: Ints) -> list[tuple[int, int, int]]:
+    """(label, start, stop) of each unbroken run."""
+    edges = [0, *(np.flatnonzero(np.diff(labels)) + 1).tolist(), len(labels)]
+    return [(int(labels[start]), start, stop) for start, stop in pairwise(edges)]
+
+
+def cluster_rows(axes: Axes, shares: Floats, colours: Floats, span: tuple[float, float]) -> None:
+    """A row for each cluster, as dark as its shares (clusters, columns), 0 to 1. No share above 0 is lost."""
+    count = len(colours)
+    strength = np.where(shares > 0, 0.25 + 0.75 * shares, 0.0)[..., None]
+    image = np.round(255 * (1 - strength * (1 - colours[:, None, :3]))).astype(np.uint8)
+    axes.imshow(image, extent=(*span, count + 0.5, 0.5), aspect="auto", interpolation="none")
+    if count <= 30:
+        axes.hlines(np.arange(1.5, count), *span, color="white", linewidth=min(4, 30 / count))
+    axes.yaxis.set_major_locator(whole_numbers(12))
+    axes.set_ylabel("cluster")

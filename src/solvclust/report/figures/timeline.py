@@ -1,0 +1,74 @@
+"""Cluster against time, for every frame."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from solvclust.arrays import Floats, Ints
+from solvclust.report.figures.canvas import (
+    INK,
+    cluster_rows,
+    coverage,
+    palette,
+    runs,
+    sheet,
+    shorten,
+    whole_numbers,
+)
+from solvclust.report.finding import Finding
+
+_COLUMNS = 800  # Fewer than the axes have pixels, so that none is dropped.
+_MAX_PANELS = 4
+_MAX_BORDERS = 40
+
+
+def shares_in_time(labels: Ints, n_clusters: int) -> Floats:
+    """Each cluster's share (clusters, columns) of successive stretches: single frames, if they are few."""
+    columns = min(len(labels), _COLUMNS)
+    column = np.arange(len(labels)) * columns // len(labels)
+    counts = np.bincount((labels - 1) * columns + column, minlength=n_clusters * columns)
+    return counts.reshape(n_clusters, columns) / np.bincount(column)
+
+
+def _draw(axes: Axes, labels: Ints, colours: Floats, clock: Floats | Ints, name: str) -> None:
+    half_step = (clock[-1] - clock[0]) / (len(clock) - 1) / 2 if clock[-1] > clock[0] else 0.5
+    span = (float(clock[0] - half_step), float(clock[-1] + half_step))
+    cluster_rows(axes, shares_in_time(labels, len(colours)), colours, span)
+    if clock.dtype.kind != "f":
+        axes.xaxis.set_major_locator(whole_numbers())
+    axes.set_xlabel(name)
+
+
+def _ticks_evenly(time_ps: Floats) -> bool:
+    """Whether time can be the axis: files may state none, or start it again midway."""
+    steps = np.diff(time_ps)
+    return len(steps) > 0 and bool(steps.min() > 0 and steps.max() < 1.5 * steps.min())
+
+
+def timeline(finding: Finding) -> Figure:
+    frames, labels, colours = finding.frames, finding.clustering.labels, palette(finding.clustering)
+    files = runs(frames.trajectory)
+    panel_count = len(files) if len(files) <= _MAX_PANELS else 1
+    note = coverage(len(labels), finding.clustering)
+    if len(labels) > _COLUMNS * panel_count:
+        note += " Where frames share a stripe, paler means fewer of them."
+    high = max(float(np.clip(0.25 * len(colours), 1.0, 4.5 / panel_count**0.5)), len(colours) / 140)
+    top = 1.0 if len(files) > 1 else 0.75
+    height = top + panel_count * (high + 0.85) - 0.25
+    figure, panels = sheet("Cluster against time", note, height, (panel_count, 1), top=top)
+
+    if len(files) > _MAX_PANELS:
+        _draw(panels[0], labels, colours, np.arange(len(labels)), "frames, counted through all files")
+        panels[0].set_title(f"{len(files):,} trajectories, end to end")
+        if len(files) <= _MAX_BORDERS:
+            borders = [start - 0.5 for _, start, _ in files[1:]]
+            panels[0].vlines(borders, 0.5, len(colours) + 0.5, color=INK, linewidth=0.8)
+        return figure
+    for axes, (file, start, stop) in zip(panels, files, strict=True):
+        if _ticks_evenly(frames.time_ps[start:stop]):
+            _draw(axes, labels[start:stop], colours, frames.time_ps[start:stop], "time (ps)")
+        else:
+            _draw(axes, labels[start:stop], colours, frames.number[start:stop], "frame")
+        if len(files) > 1:
+            axes.set_title(shorten(frames.trajectories[file], 70))
+    return figure

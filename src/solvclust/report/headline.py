@@ -1,0 +1,33 @@
+"""The finding in a sentence."""
+
+import math
+
+from solvclust.report.finding import Finding
+from solvclust.report.wording import counted, fixed, listed, percent
+
+# Below these, naming an observable would explain clusters that it does not explain, or that are not there.
+_LEAST_SEPARATION = 0.3
+_LEAST_STABILITY = 0.5
+
+
+def headline(finding: Finding) -> str:
+    """Plain text: the verdict, the clusters and their shares, and what sets them apart, if anything does."""
+    stability, shares = finding.clustering.stability, finding.dynamics.population.tolist()
+    frames = counted(len(finding.clustering.labels), "frame")
+    if len(finding.clustering.labels) == 1:
+        return "There is only one frame, so there is nothing to cluster."
+    if len(shares) == 1:
+        return f"All {frames} fall into one cluster."
+    sizes = f" of {listed([percent(share) for share in shares])}"
+    if len(shares) > 4:
+        sizes = f", the largest with {percent(max(shares))}"
+    verdict = stability.verdict[:1].upper() + stability.verdict[1:]
+    if math.isfinite(stability.value):
+        verdict += f" (stability {fixed(stability.value)})"
+    cause = ""
+    if finding.observables and stability.value >= _LEAST_STABILITY:
+        observable, separation = finding.observables[0]
+        if separation >= _LEAST_SEPARATION:
+            cause = f", set apart best by {' '.join(observable.name.split())}"
+    split = f"{finding.settings['linkage']} linkage splits {frames} into {len(shares):,} clusters"
+    return f"{verdict}: {split}{sizes}{cause}."

@@ -1,0 +1,101 @@
+"""report.html: one file that works offline."""
+
+import base64
+import struct
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from solvclust.arrays import Floats, Ints
+from solvclust.report import wording
+from solvclust.report.colours import cluster_colour
+from solvclust.report.embedding import Embedding
+from solvclust.report.finding import Finding
+from solvclust.report.headline import headline
+from solvclust.report.plots import PLOTS
+from solvclust.report.sections import clusters, viewer
+from solvclust.report.sections.methods import methods
+from solvclust.report.sections.sweep import sweep_of
+from solvclust.storage import atomic
+
+__all__ = ["headline", "write_page"]
+
+_TEMPLATES = Path(__file__).parent / "templates"
+
+
+def _plot_files(output: Path, finding: Finding, suffix: str) -> dict[str, Path]:
+    """The plots that exist, relative to the output folder."""
+    files = {plot: Path(finding.name, "plots", f"{plot}.{suffix}") for plot in PLOTS}
+    return {plot: file for plot, file in files.items() if (output / file).is_file()}
+
+
+def _links(output: Path, finding: Finding, suffix: str) -> dict[str, str]:
+    return {plot: quote(file.as_posix()) for plot, file in _plot_files(output, finding, suffix).items()}
+
+
+def _picture(png: bytes) -> dict[str, Any]:
+    width, height = struct.unpack(">II", png[16:24])
+    return {"source": "data:image/png;base64," + base64.b64encode(png).decode(), "size": (width, height)}
+
+
+def write_page(
+    path: Path,
+    findings: Sequence[Finding],
+    lead: int,
+    embedding: Embedding,
+    superposed: Callable[[Ints], Floats],
+    provenance: dict[str, Any],
+) -> None:
+    """Write the report on `findings[lead]`, with the other variants beside it.
+
+    embedding: of the leading finding's matrix.
+    superposed: from frame indices to positions (frames, atoms, 3), Å, in one common orientation.
+    provenance: "settings", "inputs" (path to SHA-256) and "versions" (package to version).
+    Plots are taken from each finding's folder beside the page, where they exist.
+    """
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+    environment = Environment(
+        loader=FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters.update(
+        colour=cluster_colour,
+        counted=wording.counted,
+        fixed=wording.fixed,
+        percent=wording.percent,
+        setting=wording.setting,
+        significant=wording.significant,
+    )
+    finding, output = findings[lead], path.parent
+    script, licences = viewer.bundle()
+    page = environment.get_template("report.html").render(
+        finding=finding,
+        findings=findings,
+        lead=lead,
+        files=[Path(file).name for file in finding.frames.trajectories],
+        headline=headline(finding),
+        clusters=clusters.cluster_table(finding),
+        observables=clusters.observable_table(finding),
+        transitions=clusters.transition_table(finding),
+        pictures={
+            plot: _picture((output / file).read_bytes())
+            for plot, file in _plot_files(output, finding, "png").items()
+        },
+        pdfs=_links(output, finding, "pdf"),
+        links=[_links(output, each, "png") for each in findings],
+        sweep=sweep_of(findings),
+        methods=methods(finding, provenance["versions"]),
+        provenance=provenance,
+        viewer=viewer.viewer_data(finding, embedding, superposed),
+        chemiscope=script,
+        licences=licences,
+    )
+    with atomic(path) as draft:
+        # A file's name need not be valid Unicode.
+        draft.write_text(page, encoding="utf-8", errors="replace")

@@ -1,0 +1,74 @@
+"""Draw a variant's plots and save them."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from solvclust.arrays import Floats
+from solvclust.report.embedding import Embedding
+from solvclust.report.finding import Finding
+from solvclust.storage import atomic
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PLOTS = ("dendrogram", "mds", "tsne", "timeline", "matrix", "scores", "observables")
+
+_SAVE_OPTIONS: dict[str, dict[str, Any]] = {
+    "pdf": {"metadata": {"CreationDate": None}},  # The same result gives the same bytes.
+    "png": {"pil_kwargs": {"compress_level": 3}},
+}
+
+
+def _painters(finding: Finding, matrix: Floats, embedding: Embedding) -> dict[str, Callable[[], "Figure"]]:
+    from solvclust.report.figures import distributions, maps, timeline, tree
+
+    return {
+        "dendrogram": lambda: tree.dendrogram(finding.clustering, finding.settings["linkage"]),
+        "mds": lambda: maps.mds_map(finding, embedding),
+        "tsne": lambda: maps.tsne_map(finding, embedding),
+        "timeline": lambda: timeline.timeline(finding),
+        "matrix": lambda: tree.ordered_matrix(finding.clustering, matrix, embedding),
+        "scores": lambda: tree.scores(finding.clustering),
+        "observables": lambda: distributions.distributions(finding),
+    }
+
+
+def _save(figure: "Figure", paths: Sequence[Path]) -> None:
+    for path in paths:
+        with atomic(path) as draft:
+            figure.savefig(draft, **_SAVE_OPTIONS.get(path.suffix[1:], {}))
+
+
+def draw_plots(
+    folder: Path,
+    finding: Finding,
+    matrix: Floats,
+    embedding: Embedding,
+    formats: Sequence[str] = ("pdf", "png"),
+) -> list[str]:
+    """Write each of `PLOTS` into the folder, in each format, and return a line for each plot that failed.
+
+    `matrix` is condensed, and may be a memory map. A file that cannot be written raises OSError.
+    """
+    import matplotlib.style
+
+    from solvclust.report.figures.canvas import STYLE
+
+    failures = []
+    with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
+        # A letter of a user's name that the font lacks is drawn as a box, which says as much.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        for name, paint in _painters(finding, matrix, embedding).items():
+            paths = [folder / f"{name}.{suffix}" for suffix in formats]
+            try:
+                _save(paint(), paths)
+            except OSError:
+                raise
+            except Exception as error:
+                for path in paths:  # An earlier run's picture must not pass for this one's.
+                    path.unlink(missing_ok=True)
+                reason = " ".join(f"{type(error).__name__}: {error}".split())
+                failures.append(f"The {name} plot was skipped ({reason}).")
+    return failures

@@ -1,0 +1,37 @@
+"""The variants side by side."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from solvclust.report.finding import Finding
+from solvclust.report.wording import setting
+
+_UNSET = {"solute_weight": "equal", "shell": "all atoms", "clusters": "best", "threshold": "best"}
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A grid with a column for each linkage, and a row for each mix of the other swept settings.
+
+    keys: the settings that name a row: the weight, and whatever else differs between variants.
+    rows: from those settings' values to the index of each linkage's variant.
+    """
+
+    keys: list[str]
+    linkages: list[str]
+    rows: dict[tuple[str, ...], dict[str, int]]
+
+
+def _value(finding: Finding, key: str) -> str:
+    value = finding.settings.get(key)
+    return _UNSET.get(key, "none") if value is None else setting(value)
+
+
+def sweep_of(findings: Sequence[Finding]) -> Sweep:
+    swept = [key for key in findings[0].settings if len({_value(each, key) for each in findings}) > 1]
+    keys = [*(key for key in swept if key not in ("solute_weight", "linkage")), "solute_weight"]
+    rows: dict[tuple[str, ...], dict[str, int]] = {}
+    for index, finding in enumerate(findings):
+        row = rows.setdefault(tuple(_value(finding, key) for key in keys), {})
+        row[_value(finding, "linkage")] = index
+    return Sweep(keys, list(dict.fromkeys(_value(finding, "linkage") for finding in findings)), rows)

@@ -1,0 +1,53 @@
+"""Numbers and settings as people read them."""
+
+import math
+from typing import Any
+
+UNDEFINED = "–"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def fixed(value: float, digits: int = 2) -> str:
+    """With a true minus sign, and a dash where the value is undefined."""
+    return f"{value:z,.{digits}f}".replace("-", "−") if math.isfinite(value) else UNDEFINED
+
+
+def significant(value: float, figures: int = 3) -> str:
+    if not math.isfinite(value) or value == 0:
+        return fixed(value, 0)
+    magnitude = math.floor(math.log10(abs(value)))
+    if -4 <= magnitude < 9:
+        return fixed(value, max(figures - 1 - magnitude, 0))
+    return f"{value:.{figures}g}".replace("-", "−")
+
+
+def percent(share: float) -> str:
+    """Never rounded to none or to all, unless it is."""
+    rest = min(share, 1 - share)
+    return f"{100 * share:.{max(0, -math.floor(math.log10(100 * rest))) if rest > 1e-12 else 0}f}%"
+
+
+def with_error(value: float, error: float) -> str:
+    """Both to the error's last significant digit."""
+    if not error > 1e-9 * abs(value):
+        return significant(value)
+    if not 1e-6 < error < 1e9:
+        return f"{significant(value)} ± {significant(error, 2)}"
+    digits = max(0, -math.floor(math.log10(error / 3)))
+    return f"{fixed(value, digits)} ± {fixed(error, digits)}"
+
+
+def setting(value: Any) -> str:
+    """A setting's value, much as a config file holds it."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {setting(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(setting, value)) + "]"
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)
