@@ -1,0 +1,120 @@
+"""Whether clusters come back when parts of the trajectory are clustered alone."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from solvclust.arrays import Floats, Ints
+from solvclust.clustering.condensed import evenly_spaced, submatrix
+from solvclust.clustering.linkage import build_tree, height_for_count, labels_at
+from solvclust.clustering.records import Clustering, Stability
+
+STABLE = "stable clusters"
+TENTATIVE = "tentative clusters"
+UNRELIABLE = "no reliable clusters"
+OUTLIERS = "one cluster and outliers"
+SINGLE = "one cluster"
+UNTESTED = "too few frames to tell"
+
+STABLE_FROM = 0.8
+TENTATIVE_FROM = 0.5
+MAX_FRAMES = 2000
+MIN_FRAMES = 10
+BLOCKS = 20
+KEPT_SHARE = 0.7
+ROUNDS = 30
+# A cluster beside the largest is a state of its own from this share of the frames on,
+MINOR_SHARE = 0.05
+# or from this many frames on, if it comes back: a long run can resolve a rare state.
+RARE_STATE_FRAMES = 30
+
+
+def adjusted_rand_index(first: Ints, second: Ints) -> float:
+    """Agreement of two labellings: 1 if they group alike, about 0 by chance (Hubert and Arabie)."""
+
+    def pairs_together(labels: Ints) -> int:
+        sizes = np.unique(labels, return_counts=True)[1]
+        return int(sizes @ (sizes - 1)) // 2
+
+    in_first, in_second = pairs_together(first), pairs_together(second)
+    in_both = pairs_together(first.astype(np.int64) * (int(second.max()) + 1) + second)
+    if in_first == in_second == in_both:
+        return 1.0
+    by_chance = in_first * in_second / math.comb(len(first), 2)
+    return (in_both - by_chance) / ((in_first + in_second) / 2 - by_chance)
+
+
+def _mean_agreement(matrix: Floats, linkage: str, labels: Ints) -> float:
+    """The mean index over subsets of whole blocks, since neighbours in time are near copies of each other."""
+    random = np.random.default_rng(0)
+    blocks = min(BLOCKS, len(labels))
+    block_of = np.arange(len(labels)) * blocks // len(labels)
+    indices = []
+    for _ in range(ROUNDS):
+        subset = np.flatnonzero(np.isin(block_of, random.permutation(blocks)[: round(KEPT_SHARE * blocks)]))
+        # A subset cannot find a cluster of which it holds no frame.
+        present = len(np.unique(labels[subset]))
+        # One cluster, or one for each frame, would agree whatever the distances.
+        if 1 < present < len(subset):
+            tree = build_tree(submatrix(matrix, subset), linkage, overwrite=True)
+            indices.append(
+                adjusted_rand_index(labels[subset], labels_at(tree, height_for_count(tree, present)))
+            )
+    return float(np.mean(indices)) if indices else math.nan
+
+
+def _only_outliers(sizes: Ints, value: float) -> bool:
+    """sizes: descending."""
+    total = sizes.sum()
+    if sizes[1] >= RARE_STATE_FRAMES and value >= STABLE_FROM:
+        return False
+    return bool(sizes[0] >= 0.8 * total and sizes[1] < max(MINOR_SHARE * total, 2))
+
+
+def assess(matrix: Floats, linkage: str, labels: Ints) -> Stability:
+    """Recluster subsets of at most MAX_FRAMES evenly spaced frames, and say how well they agree with `labels`.
+
+    matrix: condensed, Å. labels: (the matrix's frames,), in the order of time.
+    """
+    total = len(labels)
+    sizes = np.sort(np.unique(labels, return_counts=True)[1])[::-1]
+    if len(sizes) == 1:
+        return Stability(math.nan, SINGLE, "All frames are in one cluster, so there is no split to test.")
+    if total < MIN_FRAMES:
+        return Stability(math.nan, UNTESTED, f"The test needs {MIN_FRAMES} frames, and there are {total}.")
+    if sizes[0] == 1:
+        return Stability(math.nan, UNRELIABLE, "Every frame is a cluster of its own.")
+
+    tested = evenly_spaced(total, MAX_FRAMES)
+    value = _mean_agreement(submatrix(matrix, tested), linkage, labels[tested])
+    if _only_outliers(sizes, value):
+        reason = f"The cut only peels {total - sizes[0]:,} of {total:,} frames off one large cluster."
+        return Stability(value, OUTLIERS, reason)
+    if math.isnan(value):
+        return Stability(value, UNRELIABLE, "Nearly every frame is a cluster of its own.")
+
+    verdict = STABLE if value >= STABLE_FROM else TENTATIVE if value >= TENTATIVE_FROM else UNRELIABLE
+    scope = "the frames" if len(tested) == total else f"{len(tested):,} evenly spaced frames"
+    reason = (
+        f"Reclustering {KEPT_SHARE:.0%} of {scope}, taken in blocks of time, agrees with these clusters "
+        f"at a mean adjusted Rand index of {value:.2f} (1 is identical, 0 is chance)"
+    )
+    if np.count_nonzero(np.diff(labels)) == len(sizes) - 1:
+        reason += "; but no cluster is visited twice, as is also the case in a slow drift"
+    return Stability(value, verdict, reason + ".")
+
+
+def leading(clusterings: Sequence[Clustering]) -> int:
+    """The index of the variant to lead with: by verdict, then stability, then silhouette, then the first.
+
+    The silhouette comes last because it favours cuts that only peel off outliers.
+    """
+    worst_first = (UNTESTED, SINGLE, OUTLIERS, UNRELIABLE, TENTATIVE, STABLE)
+
+    def merit(index: int) -> tuple[float, ...]:
+        stability, cut = clusterings[index].stability, clusterings[index].cut
+        scores = np.nan_to_num([round(stability.value, 2), cut.silhouette], nan=-1.0)
+        return worst_first.index(stability.verdict), *scores
+
+    return max(range(len(clusterings)), key=merit)
