@@ -30,11 +30,11 @@ def _variance_of_mean(files: list[Ints], clusters: Ints, population: Floats) -> 
     frame_pairs = np.zeros(2 * lag_pairs)
     for labels in files:
         bins = np.arange(len(labels)) // width
-        sizes = np.bincount(bins).astype(float)
+        sizes = np.bincount(bins).astype(np.float64)
         wanted = (labels >= clusters[0]) & (labels <= clusters[-1])
         cells = (labels[wanted] - clusters[0]) * len(sizes) + bins[wanted]
         counts = np.bincount(cells, minlength=len(clusters) * len(sizes)).reshape(len(clusters), -1)
-        products[:, : len(sizes)] += _lagged_products(counts - np.outer(population, sizes))
+        products[:, : len(sizes)] += _lagged_products(-np.outer(population, sizes) + counts)
         frame_pairs[: len(sizes)] += _lagged_products(sizes)
 
     positive = products.reshape(len(clusters), -1, 2).sum(axis=2) > 0

@@ -73,7 +73,7 @@ def _only_outliers(sizes: Ints, value: float) -> bool:
 
 
 def assess(matrix: Floats, linkage: str, labels: Ints) -> Stability:
-    """Recluster subsets of at most MAX_FRAMES evenly spaced frames, and say how well they agree with `labels`.
+    """Recluster subsets of at most MAX_FRAMES evenly spaced frames, and compare them with `labels`.
 
     matrix: condensed, Å. labels: (the matrix's frames,), in the order of time.
     """

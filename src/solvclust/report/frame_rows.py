@@ -50,6 +50,10 @@ def _by_number(table: Table, numbers: Floats, frames: Frames) -> Ints:
     return rows
 
 
+def _has_one_clock(frames: Frames) -> bool:
+    return len(frames.trajectories) == 1 and bool((np.diff(frames.time_ps, prepend=-np.inf) > 0).all())
+
+
 def _by_time(table: Table, times: Floats, frames: Frames) -> Ints:
     order = np.argsort(times, kind="stable")
     # Trajectories hold times in single precision, and tables round them.
@@ -81,7 +85,7 @@ def _by_order(table: Table, frames: Frames, selection: str | None) -> Ints:
 def rows_of_frames(table: Table, frames: Frames, selection: str | None) -> Ints:
     """(frames,), rows: by the table's frame numbers, else by its times, else by their order.
 
-    selection: the setting `frames`, which also selects from a table that has a row for every frame of the file.
+    selection: the setting `frames`, which also applies to a table with a row for every frame of the file.
     """
     frame, time = table.find("frame"), table.find(*_PICOSECONDS)
     if frame is not None:
@@ -92,7 +96,6 @@ def rows_of_frames(table: Table, frames: Frames, selection: str | None) -> Ints:
             return _by_number(table, numbers, frames)
         if numbers[0] == 0 and len(table) != len(frames):
             return _by_number(table, numbers, frames)
-    elif time is not None and len(frames.trajectories) == 1 and (np.diff(frames.time_ps) > 0).all():
-        if np.isfinite(frames.time_ps).all():
-            return _by_time(table, table.numbers(time), frames)
+    elif time is not None and _has_one_clock(frames):
+        return _by_time(table, table.numbers(time), frames)
     return _by_order(table, frames, selection)

@@ -33,7 +33,7 @@ def _columns(numbers: Floats) -> str:
 
 
 def _gaussian(job: _Job, keywords: str) -> str:
-    """Lines with % are Link 0 commands, and what follows a blank line goes to the end, as a Gen basis does."""
+    """Words with % are Link 0 commands. What follows a blank line goes to the end, as a Gen basis does."""
     head, *tail = re.split(r"\n\s*\n", keywords.strip(), maxsplit=1)
     lines = [line.strip() for line in head.splitlines()]
     link0 = [command for line in lines for command in re.findall(r"(?<!\S)%\S+", line)]

@@ -114,7 +114,9 @@ def _is_value(cell: str) -> bool:
 def _names(above: list[_Line], comments: list[str], delimiter: str | None, width: int) -> list[str]:
     """Column names from the text above the numbers, from xvg legends, or from a comment."""
     legends = {int(found[1]) + 1: found[2] for found in map(_XVG_LEGEND.match, comments) if found}
-    legends |= {0: found[1] for found in map(_XVG_AXIS.match, comments) if found and width > 1}
+    axis = next(filter(None, map(_XVG_AXIS.match, comments)), None)
+    if axis and width > 1:
+        legends[0] = axis[1]
     if legends:
         return [legends.get(column, "") for column in range(width)]
     in_comments = [re.sub(r"^#+\s*", "", line) for line in comments if line.startswith("#")]

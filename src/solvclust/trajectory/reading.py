@@ -30,8 +30,8 @@ _FORMATS = {
     "LAMMPS dump": ("lammps", ("lammpstrj", "lammpsdump", "dump")),
     "XTC": ("xdr", ("xtc",)),
     "TRR": ("xdr", ("trr",)),
-    "DCD": ("binary", ("dcd",)),
-    "Amber NetCDF": ("binary", ("nc", "ncdf", "netcdf")),
+    "DCD": ("dcd", ("dcd",)),
+    "Amber NetCDF": ("netcdf", ("nc", "ncdf", "netcdf")),
 }
 _TEXT_TOPOLOGIES = ("XYZ", "GRO", "PDB", "Tinker", "LAMMPS dump")
 _MAGIC = {
@@ -99,7 +99,8 @@ def start_reading(source: Source, name: str) -> Reading:
     chosen, count = frame_slice(source.frames), sys.maxsize
     if (chosen.start or 0) < 0 or (chosen.stop or 0) < 0:
         # Counting from the end is the one thing that takes a pass of its own.
-        count = sum(len(chunk.number) for chunk in _unchecked_chunks(source, Reading(name, range(count))))
+        chunks = _unchecked_chunks(source, Reading(name, range(count)))
+        count = max((int(chunk.number[-1]) + 1 for chunk in chunks), default=0)
     return Reading(name, range(*chosen.indices(count)))
 
 

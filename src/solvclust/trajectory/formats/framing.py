@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,15 +28,34 @@ class Frame(NamedTuple):
     topology: Topology | None = None
 
 
+class Latest:
+    """Builds a topology from a frame's labels, but only when they differ from those of the frame before."""
+
+    def __init__(self, build: Callable[[Any], Topology]) -> None:
+        self._build = build
+        self._known: tuple[Any, Topology] | None = None
+
+    def __call__(self, labels: Any) -> Topology:
+        if self._known is None or labels != self._known[0]:
+            self._known = labels, self._build(labels)
+        return self._known[1]
+
+
 # Takes the next frame off the file; None at the end. It passes the header's atom count to the callback.
 NextBlock = Callable[[Lines, Callable[[int], None]], Block | None]
+
+
+def read_text(
+    path: Path, reading: Reading, next_block: NextBlock, parse: Callable[[Block], Frame]
+) -> Iterator[Chunk]:
+    return in_chunks(_parse_each(wanted_blocks(path, reading, next_block), reading, parse))
 
 
 def wanted_blocks(path: Path, reading: Reading, next_block: NextBlock) -> Iterator[tuple[int, Block]]:
     frame, n_atoms = 0, None
 
     def check_count(count: int) -> None:
-        reading.check_count(frame, count, n_atoms if frame in reading.wanted else None)
+        reading.check_count(frame, count, n_atoms)
 
     try:
         with open_lines(path) as lines:
@@ -56,7 +75,7 @@ def wanted_blocks(path: Path, reading: Reading, next_block: NextBlock) -> Iterat
         raise reading.fault(frame, str(damage)) from None
 
 
-def parse_each(
+def _parse_each(
     blocks: Iterator[tuple[int, Block]], reading: Reading, parse: Callable[[Block], Frame]
 ) -> Iterator[tuple[int, Frame]]:
     for number, block in blocks:

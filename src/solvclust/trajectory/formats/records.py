@@ -83,6 +83,10 @@ class Reading:
         remedy = remedy or "Repair the file, or write it again."
         return InputError(f"{self.name}, frame {frame}: {cause}. {remedy}")
 
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
     def cut_short(self, frame: int) -> None:
         """Note that the file ends inside this frame."""
         if frame == 0:

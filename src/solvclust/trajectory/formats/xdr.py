@@ -1,0 +1,135 @@
+"""GROMACS's XTC and TRR, decoded by MDAnalysis.
+
+Its trajectory readers write an index beside the file, and its decoder trusts every header. So the frames
+are walked here, and the decoder sees only those that are whole and sound.
+"""
+
+import struct
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+
+from solvclust.trajectory.formats.framing import Frame, in_chunks
+from solvclust.trajectory.formats.records import Chunk, Reading
+from solvclust.trajectory.formats.text import CutShortError, DamageError
+from solvclust.trajectory.toolkits import mdanalysis
+
+_XTC_START, _TRR_START = b"\0\0\x07\xcb", b"\0\0\x07\xc9\0\0\0\x0d\0\0\0\x0cGMX_trn_file"
+_MOST_UNCOMPRESSED = 9  # atoms
+_SPARE_ATOMS = 16  # damaged data can make the decoder write a run of atoms past the last
+_BAD_HEADER = "its header is damaged"
+
+
+class _Header(NamedTuple):
+    """size: of the whole frame, in bytes. bounds: the least and greatest integer coordinates of an XTC."""
+
+    n_atoms: int
+    size: int
+    has_positions: bool = True
+    has_box: bool = True
+    bounds: tuple[int, ...] = ()
+
+
+def read(path: Path, reading: Reading) -> Iterator[Chunk]:
+    reading.units = "nm"
+    return in_chunks(_frames(path, reading))
+
+
+def _frames(path: Path, reading: Reading) -> Iterator[tuple[int, Frame]]:
+    library, is_xtc, decoder = mdanalysis().lib.formats.libmdaxdr, reading.format == "XTC", None
+    try:
+        for number, offset, header in _walk(path, reading, _xtc_header if is_xtc else _trr_header):
+            if not header.has_positions:
+                reading.warn(f"{reading.name}: frames that hold only velocities or forces are passed over.")
+                continue
+            try:
+                if decoder is None:
+                    decoder = (library.XTCFile if is_xtc else library.TRRFile)(str(path))
+                decoder.set_offsets(np.array([0, offset]))
+                decoder.seek(1)
+                frame = _xtc_frame(decoder, header) if is_xtc else _trr_frame(decoder, header)
+            except (OSError, StopIteration, DamageError):
+                raise reading.fault(number, "its coordinates are damaged") from None
+            yield number, frame
+    finally:
+        if decoder is not None:
+            decoder.close()
+
+
+def _walk(
+    path: Path, reading: Reading, read_header: Callable[[BinaryIO], _Header]
+) -> Iterator[tuple[int, int, _Header]]:
+    """The number, offset and header of each wanted frame."""
+    number, offset, n_atoms, end = 0, 0, None, path.stat().st_size
+    with path.open("rb") as file:
+        try:
+            while offset < end and number < reading.wanted.stop:
+                file.seek(offset)
+                header = read_header(file)
+                reading.check_count(number, header.n_atoms, n_atoms)
+                if offset + header.size > end:
+                    raise CutShortError
+                if number in reading.wanted:
+                    yield number, offset, header
+                number, offset, n_atoms = number + 1, offset + header.size, header.n_atoms
+        except CutShortError:
+            reading.cut_short(number)
+        except DamageError as damage:
+            file.seek(offset)
+            if any(block.strip(b"\0") for block in iter(lambda: file.read(1 << 16), b"")) or not number:
+                raise reading.fault(number, str(damage)) from None
+            reading.cut_short(number)  # a crashed machine leaves zeros for what it had not yet written
+
+
+def _unpack(file: BinaryIO, layout: str, start: bytes = b"") -> tuple[Any, ...]:
+    size = len(start) + struct.calcsize(layout)
+    data = file.read(size)
+    if not start.startswith(data[: len(start)]):
+        raise DamageError(_BAD_HEADER)
+    if len(data) < size:
+        raise CutShortError
+    return struct.unpack(layout, data[len(start) :])
+
+
+def _xtc_header(file: BinaryIO) -> _Header:
+    n_atoms, again = _unpack(file, ">i44xi", _XTC_START)
+    if n_atoms != again:
+        raise DamageError(_BAD_HEADER)
+    if n_atoms <= _MOST_UNCOMPRESSED:
+        return _Header(n_atoms, 56 + 12 * n_atoms)
+    precision, *bounds, small_index, n_bytes = _unpack(file, ">f8i")
+    spans = [high - low for low, high in zip(bounds[:3], bounds[3:], strict=True)]
+    if max(spans) >= 2**31 - 1:
+        raise DamageError("its coordinates overflowed, so the simulation has probably blown up")
+    if not (0 < precision < 1e12 and min(spans) >= 0 and 9 <= small_index < 73 and 0 < n_bytes < 13 * n_atoms):
+        raise DamageError(_BAD_HEADER)
+    return _Header(n_atoms, 92 + -(-n_bytes // 4) * 4, bounds=tuple(bounds))
+
+
+def _xtc_frame(decoder: Any, header: _Header) -> Frame:
+    room = np.zeros((header.n_atoms + _SPARE_ATOMS, 3), dtype=np.float32)
+    frame = decoder.read_direct_x(room)
+    positions = room[: header.n_atoms].astype(float)
+    if header.bounds:
+        # XTC has no checksum, but damaged data hardly ever end at the last atom and just fill their bounds.
+        by_axis = np.ascontiguousarray(positions.T) * frame.prec
+        found = np.concatenate([by_axis.min(axis=1), by_axis.max(axis=1)])
+        if room[header.n_atoms :].any() or not np.allclose(found, header.bounds, rtol=1e-6, atol=0.4):
+            raise DamageError
+    return Frame(10 * positions, 10 * frame.box.astype(float), frame.time)
+
+
+def _trr_header(file: BinaryIO) -> _Header:
+    *sizes, n_atoms = _unpack(file, ">11i8x", _TRR_START)
+    unused, tensors, vectors = sizes[:2] + sizes[5:7], sizes[2:5], sizes[7:]
+    for real in (4, 8):
+        if set(tensors) <= {0, 9 * real} and set(vectors) <= {0, 3 * real * n_atoms} and not any(unused):
+            return _Header(n_atoms, 76 + 2 * real + sum(sizes), has_positions=vectors[0] > 0, has_box=tensors[0] > 0)
+    raise DamageError(_BAD_HEADER)
+
+
+def _trr_frame(decoder: Any, header: _Header) -> Frame:
+    frame = decoder.read()
+    return Frame(10 * frame.x.astype(float), 10 * frame.box.astype(float) if header.has_box else None, frame.time)

@@ -1,0 +1,82 @@
+"""Findings with known clusters, for the tests of the plots and the page."""
+
+import math
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from solvclust.clustering.dynamics import dynamics
+from solvclust.clustering.linkage import build_tree, height_for_count, labels_at
+from solvclust.clustering.records import Clustering, Cut, Scan, Stability
+from solvclust.report.finding import Finding, Observable
+from solvclust.trajectory.frames import Frames, System
+
+SETTINGS = {
+    **dict.fromkeys(("shell", "clusters", "threshold")),
+    "hydrogens": False,
+    "solute_weight": 0.9,
+    "matching": "molecules",
+    "fit": "solute",
+    "linkage": "ward",
+    "max_clusters": 50,
+}
+WATER = np.array([[0.0, 0.0, 0.0], [0.96, 0.0, 0.0], [-0.24, 0.93, 0.0]])
+
+
+def blobs(*sizes):
+    """Points (frames, 3) in far-apart blobs of these sizes, one blob after the other."""
+    random = np.random.default_rng(1)
+    centres = 12.0 * np.column_stack(np.unravel_index(np.arange(len(sizes)), (7, 7, 7)))
+    return np.repeat(centres, sizes, axis=0) + random.normal(size=(sum(sizes), 3))
+
+
+def water_pairs(points, files=("run.xyz",)):
+    """A frame for each point: one water at rest, and another that the point moves. The files share them."""
+    n = len(points)
+    positions = np.concatenate([np.tile(WATER, (n, 1, 1)), WATER + 2 + points[:, None] / 10], axis=1)
+    system = System(np.array([8, 1, 1, 8, 1, 1]), 3, (), np.arange(1, 7), None, np.empty(0))
+    trajectory = np.arange(n) * len(files) // n
+    number = np.arange(n) - np.searchsorted(trajectory, trajectory)
+    return Frames(system, positions, np.empty((n, 0, 3)), tuple(files), trajectory, number, 0.5 * number)
+
+
+def make_finding(points, n_clusters, *, name="ward", files=("run.xyz",), step=1, **settings):
+    """A finding and its matrix. With `step`, every step-th frame is the sample, and stands for those after it.
+
+    The scores and the stability are made up: the report only shows them.
+    """
+    settings = SETTINGS | settings
+    frames, sampled = water_pairs(points, files), np.arange(0, len(points), step)
+    matrix = pdist(points[sampled])
+    tree = build_tree(matrix, settings["linkage"])
+    height = height_for_count(tree, n_clusters)
+    labels = labels_at(tree, height).repeat(step)[: len(points)]
+    medoids = np.unique(labels, return_index=True)[1]
+    counts = range(2, min(len(sampled), 9)) if matrix.any() else ()
+    cuts = {k: Cut(k, height_for_count(tree, k), 1 / k, 100 / k, k / 4) for k in counts}
+    cut = cuts.get(len(medoids), Cut(len(medoids), height, math.nan, math.nan, math.nan))
+    clustering = Clustering(
+        Scan(tree, 0.75 if cuts else math.nan, tuple(cuts.values())),
+        cut,
+        Stability(0.93, "stable clusters", "Subsets agree."),
+        sampled,
+        labels,
+        medoids,
+        np.linalg.norm(points - points[medoids[labels - 1]], axis=1),
+    )
+    observables = (
+        (Observable("twist", "°", (15 * points[:, 2] + 180) % 360 - 180, periodic=True), 0.8),
+        (Observable("hydrogen bonds", "", np.round(np.abs(points[:, 1]) % 4)), 0.2),
+        (Observable("reach", "Å", 5 + points[:, 0] / 10), 0.1),
+    )
+    return Finding(name, settings, frames, clustering, dynamics(labels, frames), observables), matrix
+
+
+# Points, the count of clusters asked for, and further arguments of `make_finding`.
+EXTREMES = {
+    "one frame": (blobs(1), 1, {}),
+    "two frames": (blobs(1, 1), 2, {}),
+    "identical frames": (np.ones((20, 3)), 2, {}),
+    "one cluster": (blobs(40), 1, {}),
+    "hundreds of clusters": (blobs(*[2] * 250), 250, {"files": [f"run{k}.xyz" for k in range(7)]}),
+}
