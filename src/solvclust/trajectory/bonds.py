@@ -4,7 +4,7 @@ import numpy as np
 
 from solvclust.arrays import Bools, Floats, Ints
 from solvclust.trajectory.boxes import images_near, lengths, shortest
-from solvclust.trajectory.elements import COVALENT_RADII, HYDROGEN, IS_COVALENT, IS_METAL, IS_S_BLOCK_METAL
+from solvclust.trajectory.elements import COVALENT_RADII, HYDROGEN, IS_COVALENT
 
 # Å beyond the sum of the covalent radii.
 FIRM = 0.25  # a contact this short is a bond, even where there was none
@@ -15,8 +15,6 @@ STRETCHED = 0.9  # a known bond holds up to here, unless one of its atoms has fo
 
 # Below this, comparing all pairs takes less time than importing SciPy.
 _FEW_ATOMS = 400
-# Atoms bond only within their family, so an ion or a metal never bonds to its solvent. Family 0 has no bonds.
-_FAMILY = IS_COVALENT + 2 * (IS_METAL & ~IS_S_BLOCK_METAL)
 
 
 def close_pairs(positions: Floats, box: Floats | None, cutoff: float) -> tuple[Ints, Floats]:
@@ -69,11 +67,6 @@ def longest_lengths(elements: Ints, bonds: Ints) -> Floats:
     return usual_lengths(elements, bonds) + np.where(to_hydrogen, BONDED_HYDROGEN, BONDED)
 
 
-def can_bond(elements: Ints, pairs: Ints) -> Bools:
-    first, second = _FAMILY[elements[pairs]].T
-    return (first == second) & (first > 0)
-
-
 def one_for_each_hydrogen(elements: Ints, bonds: Ints, stretch: Floats) -> Ints:
     """Keep each hydrogen's least stretched bond: no hydrogen bonds, and no H-H constraint of rigid water."""
     ends = bonds[np.argsort(stretch, kind="stable")]
@@ -85,14 +78,14 @@ def one_for_each_hydrogen(elements: Ints, bonds: Ints, stretch: Floats) -> Ints:
 
 
 def find_bonds(elements: Ints, positions: Floats, box: Floats | None) -> Ints:
-    """The bonds of one frame, from its geometry alone."""
-    atoms = np.flatnonzero(_FAMILY[elements])
+    """The bonds of one frame, from its geometry alone. Metals and noble gases have none."""
+    atoms = np.flatnonzero(IS_COVALENT[elements])
     cutoff = 2 * COVALENT_RADII[elements[atoms]].max(initial=0) + STRAY_HYDROGEN
     pairs, distances = close_pairs(positions[atoms], box, cutoff)
     pairs = atoms[pairs]
     stretch = distances - usual_lengths(elements, pairs)
     one_hydrogen = (elements[pairs] == HYDROGEN).sum(axis=1) == 1
-    bonded = can_bond(elements, pairs) & (stretch < np.where(one_hydrogen, STRAY_HYDROGEN, BONDED))
+    bonded = stretch < np.where(one_hydrogen, STRAY_HYDROGEN, BONDED)
     return one_for_each_hydrogen(elements, pairs[bonded], stretch[bonded])
 
 
@@ -118,15 +111,11 @@ def has_new_bond(elements: Ints, positions: Floats, known: Ints) -> Bools:
     """(frames,), whether two atoms that are not bonded are firmly in contact. Positions have no box."""
     # A bonded hydrogen cannot gain a bond without stretching the one it has.
     free = (elements != HYDROGEN) | ~np.isin(np.arange(len(elements)), known)
-    atoms = np.flatnonzero(free & (_FAMILY[elements] > 0))
-
-    def unbonded(pairs: Ints) -> Bools:
-        return can_bond(elements, pairs) & ~among(pairs, known)
-
+    atoms = np.flatnonzero(free & IS_COVALENT[elements])
     result = np.zeros(len(positions), dtype=bool)
     if len(atoms) <= _FEW_ATOMS // 3:
         pairs = atoms[np.column_stack(np.triu_indices(len(atoms), 1))]
-        pairs = pairs[unbonded(pairs)]
+        pairs = pairs[~among(pairs, known)]
         limits = usual_lengths(elements, pairs) + FIRM
         step = 1 + 200_000 // (len(pairs) + 1)
         for start in range(0, len(positions), step):
@@ -137,5 +126,5 @@ def has_new_bond(elements: Ints, positions: Floats, known: Ints) -> Bools:
     for frame, coordinates in enumerate(positions):
         pairs, distances = close_pairs(coordinates[atoms], None, cutoff)
         pairs = atoms[pairs]
-        result[frame] = unbonded(pairs[distances < usual_lengths(elements, pairs) + FIRM]).any()
+        result[frame] = not among(pairs[distances < usual_lengths(elements, pairs) + FIRM], known).all()
     return result

@@ -45,7 +45,6 @@ HYDROGEN = 1
 # Tables to index by atomic number.
 IS_NOBLE = np.isin(SYMBOLS, ["He", "Ne", "Ar", "Kr", "Xe", "Rn"])
 IS_HALOGEN = np.isin(SYMBOLS, ["F", "Cl", "Br", "I", "At"])
-IS_S_BLOCK_METAL = np.isin(SYMBOLS, ["Li", "Na", "K", "Rb", "Cs", "Fr", "Be", "Mg", "Ca", "Sr", "Ba", "Ra"])
 IS_COVALENT = IS_HALOGEN | np.isin(
     SYMBOLS, ["H", "B", "C", "N", "O", "Si", "P", "S", "Ge", "As", "Se", "Sb", "Te"]
 )

@@ -138,7 +138,11 @@ def heavy(elements: Ints) -> Ints:
 def spanning_tree(kind: Kind) -> Ints:
     """(sites,), each site's parent on a shortest path of bonds to site 0, which is its own."""
     parents = np.zeros(kind.atoms.shape[1], dtype=np.int64)
-    graph = _graph(range(len(parents)), kind.bonds).to_directed()
-    for parent, children in rustworkx.bfs_successors(graph, 0):
-        parents[children] = parent
+    graph = _graph(range(len(parents)), kind.bonds)
+    queue, reached = [0], {0}
+    for site in queue:
+        children = sorted(set(graph.neighbors(site)) - reached)
+        parents[children] = site
+        reached.update(children)
+        queue += children
     return parents
