@@ -8,7 +8,10 @@ from scipy.spatial.distance import pdist
 from solvclust.clustering.dynamics import dynamics
 from solvclust.clustering.linkage import build_tree, height_for_count, labels_at
 from solvclust.clustering.records import Clustering, Cut, Scan, Stability
+from solvclust.report.embedding import embed
 from solvclust.report.finding import Finding, Observable
+from solvclust.report.page import write_page
+from solvclust.report.plots import draw_plots
 from solvclust.trajectory.frames import Frames, System
 
 SETTINGS = {
@@ -70,6 +73,22 @@ def make_finding(points, n_clusters, *, name="ward", files=("run.xyz",), step=1,
         (Observable("reach", "Å", 5 + points[:, 0] / 10), 0.1),
     )
     return Finding(name, settings, frames, clustering, dynamics(labels, frames), observables), matrix
+
+
+def write_report(folder, made, plots=False):
+    """Write the page on these pairs of finding and matrix, led by the first, and return its path."""
+    (finding, matrix), path = made[0], folder / "report.html"
+    embedding = embed(matrix)
+    if plots:
+        draw_plots(folder / finding.name / "plots", finding, matrix, embedding, ["png"])
+    provenance = {
+        "settings": finding.settings,
+        "inputs": dict.fromkeys(finding.frames.trajectories, "0123abcd" * 8),
+        "versions": {"solvclust": "1.2.3"},
+    }
+    findings = [each for each, _ in made]
+    write_page(path, findings, 0, embedding, lambda frames: finding.frames.positions[frames], provenance)
+    return path
 
 
 # Points, the count of clusters asked for, and further arguments of `make_finding`.

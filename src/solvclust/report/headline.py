@@ -2,12 +2,12 @@
 
 import math
 
+from solvclust.clustering.stability import STABLE, TENTATIVE
 from solvclust.report.finding import Finding
 from solvclust.report.wording import counted, fixed, listed, percent
 
-# Below these, naming an observable would explain clusters that it does not explain, or that are not there.
+# Below this, an observable explains too little of the clusters to be named.
 _LEAST_SEPARATION = 0.3
-_LEAST_STABILITY = 0.5
 
 
 def headline(finding: Finding) -> str:
@@ -25,7 +25,7 @@ def headline(finding: Finding) -> str:
     if math.isfinite(stability.value):
         verdict += f" (stability {fixed(stability.value)})"
     cause = ""
-    if finding.observables and stability.value >= _LEAST_STABILITY:
+    if finding.observables and stability.verdict in (STABLE, TENTATIVE):
         observable, separation = finding.observables[0]
         if separation >= _LEAST_SEPARATION:
             cause = f", set apart best by {' '.join(observable.name.split())}"

@@ -26,8 +26,8 @@ def _painters(finding: Finding, matrix: Floats, embedding: Embedding) -> dict[st
 
     return {
         "dendrogram": lambda: tree.dendrogram(finding.clustering, finding.settings["linkage"]),
-        "mds": lambda: maps.mds_map(finding, embedding),
-        "tsne": lambda: maps.tsne_map(finding, embedding),
+        "mds": lambda: maps.mds_map(finding, matrix, embedding),
+        "tsne": lambda: maps.tsne_map(finding, matrix, embedding),
         "timeline": lambda: timeline.timeline(finding),
         "matrix": lambda: tree.ordered_matrix(finding.clustering, matrix, embedding),
         "scores": lambda: tree.scores(finding.clustering),

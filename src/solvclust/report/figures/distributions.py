@@ -60,16 +60,15 @@ def _draw(axes: Axes, observable: Observable, labels: Ints, colours: Floats) -> 
 
 
 def distributions(finding: Finding) -> Figure:
-    title, labels, colours = (
-        "Observables in each cluster",
-        finding.clustering.labels,
-        palette(finding.clustering),
-    )
+    title = "Observables in each cluster"
+    labels, colours = finding.clustering.labels, palette(finding.clustering)
     best = [pair for pair in finding.observables if np.isfinite(pair[0].values).any()][:_MAX_OBSERVABLES]
     if not best:
         return titled(title, "There are no observables.")
     overlaid = len(colours) <= _MAX_OVERLAID
-    note = f"{coverage(len(labels), finding.clustering)} Separation runs from 0, none, to 1, complete."
+    note = coverage(len(labels), finding.clustering)
+    if len(colours) > 1:
+        note += " Separation runs from 0, none, to 1, complete."
     if not overlaid:
         note += " Darker is more frequent."
     rows, columns = (len(best) + 1) // 2, min(len(best), 2)
@@ -80,7 +79,7 @@ def distributions(finding: Finding) -> Figure:
         _draw(axes, observable, labels, colours)
         unit = f" ({shorten(observable.unit, 12)})" if observable.unit else ""
         axes.set_xlabel(shorten(observable.name, 40 - len(unit)) + unit, size=9)
-        if np.isfinite(separation):
+        if len(colours) > 1:
             axes.set_title(f"separation {separation:.2f}")
     for spare in panels[len(best) :]:
         spare.remove()

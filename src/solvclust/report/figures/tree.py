@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from solvclust.arrays import Floats, Ints
 from solvclust.clustering.condensed import evenly_spaced
+from solvclust.clustering.linkage import merge_heights
 from solvclust.clustering.records import Clustering
 from solvclust.report.embedding import Embedding, square_of
 from solvclust.report.figures.canvas import (
@@ -54,14 +55,14 @@ def _links(tree: Floats, places: Ints, labels: Ints) -> tuple[Floats, Ints]:
 def _mark_clusters(axes: Axes, ordered: Ints, colours: Floats, sides: str) -> None:
     """A strip of the clusters' colours along each side named, "x" or "y", numbered where there is room."""
     labels, starts, stops = np.array(runs(ordered)).T
-    roomy = stops - starts >= len(ordered) / 30
+    roomy = stops - starts >= len(ordered) / 24
     middles, names = (starts + stops)[roomy] / 2, [str(label) for label in labels[roomy]]
     style = {"colors": colours[labels - 1], "linewidth": 7, "clip_on": False}
     if "x" in sides:
         axes.hlines(np.full(len(labels), -0.02), starts, stops, transform=axes.get_xaxis_transform(), **style)
         axes.set_xticks(middles, names)
         axes.tick_params("x", length=0, pad=13)
-        axes.xaxis.set_label_coords(0.5, -0.095)
+        axes.xaxis.set_label_coords(0.5, -0.11)
         axes.spines["bottom"].set_visible(False)
     if "y" in sides:
         axes.vlines(np.full(len(labels), -0.02), starts, stops, transform=axes.get_yaxis_transform(), **style)
@@ -70,15 +71,28 @@ def _mark_clusters(axes: Axes, ordered: Ints, colours: Floats, sides: str) -> No
         axes.spines["left"].set_visible(False)
 
 
+def _shade_gap(axes: Axes, tree: Floats, threshold: float) -> None:
+    """The heights at which a cut gives the same clusters. The cut itself often lies on a merge, at its foot."""
+    heights = merge_heights(tree)
+    if threshold >= heights.max():
+        return
+    low, high = heights[heights <= threshold].max(initial=0.0), heights[heights > threshold].min()
+    band = axes.axhspan(low, high, color=FAINT, alpha=0.6, linewidth=0, zorder=0, label="same clusters")
+    axes.legend(handles=[band], loc="lower right", bbox_to_anchor=(1, 1.07), borderpad=0, borderaxespad=0)
+
+
 def dendrogram(clustering: Clustering, linkage: str) -> Figure:
     tree, cut = clustering.scan.tree, clustering.cut
     title = f"Dendrogram, {linkage} linkage"
     if len(tree) == 0:
         return titled(title, "One frame makes no tree.")
+    if not tree[:, 2].any():
+        return titled(title, "The frames are all alike, so the tree is flat.")
     labels, places, colours = clustering.labels[clustering.sampled], leaf_places(tree), palette(clustering)
     brackets, clusters = _links(tree, places, labels)
     note = f"The dashed cut at {cut.threshold:.3g} Å leaves {counted(len(colours), 'cluster')}."
     figure, (axes,) = sheet(title, f"{coverage(len(labels), clustering)} {note}", 4.8)
+    _shade_gap(axes, tree, cut.threshold)
     links = LineCollection(
         list(brackets),
         colors=np.vstack([to_rgba(MUTED), colours])[clusters],
@@ -87,7 +101,7 @@ def dendrogram(clustering: Clustering, linkage: str) -> Figure:
     )
     axes.add_collection(links, autolim=False)
     axes.axhline(cut.threshold, color=INK, linestyle="--", linewidth=0.9)
-    top = max(tree[:, 2].max(), cut.threshold) or 1.0
+    top = max(tree[:, 2].max(), cut.threshold)
     _mark_clusters(axes, labels[places.argsort()], colours, "x")
     axes.set(xlim=(0, len(labels)), ylim=(0, 1.04 * top), xlabel="frames, by cluster", ylabel="height (Å)")
     return figure

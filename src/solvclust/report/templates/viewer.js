@@ -69,7 +69,7 @@
       byId("colouring").value = options.color.property.value;
     };
     options.color.property.onchange.push(refresh);
-    map._relayout({ margin: { l: 55, r: 15, t: 40, b: 50 } });
+    map._relayout({ margin: { l: 55, r: 15, t: 40, b: 62 } });
     refresh();
   }
 
