@@ -90,8 +90,9 @@ class Follower:
             order, change = self._relabeller.mend(positions, box)
             if order is None:
                 self._reaction = self._reaction or (
-                    f"{name}, frame {number}: {change.in_words(self._labels())}. Where molecules have changed, "
-                    "atoms stay grouped as in the first frame; matching: hungarian compares atom by atom."
+                    f"{name}, frame {number}: {change.in_words(self._labels())}. Where molecules have "
+                    "changed, atoms stay grouped as in the first frame; matching: hungarian compares "
+                    "atom by atom."
                 )
             elif len(change.atoms):
                 orders[int(frame)] = order

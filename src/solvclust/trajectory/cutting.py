@@ -112,7 +112,7 @@ class NearestMolecules:
         self.system = self._system()
 
     def _virtual_sites(self, kind: Kind) -> tuple[Ints, Ints] | None:
-        """(molecules, virtual sites) and the site that hosts each; None if the molecules differ in charges."""
+        """(molecules, virtual sites) and the site that hosts each; None if molecules differ in charges."""
         contents, charges = self.contents, self.contents.topology.charges
         place = np.full(len(contents.elements), -1)
         place[kind.atoms.ravel()] = np.arange(kind.atoms.size)
@@ -178,6 +178,7 @@ class NearestMolecules:
         if met := first_to_meet_image(centre, chunk.boxes, reach):
             frame, gap = met
             self.warnings.append(
-                f"{file}, frame {chunk.number[frame]}: the shell reaches {reach[frame]:.1f} Å, over halfway to "
-                f"the solute's own periodic image at {gap:.1f} Å, so the box shapes it. Use a smaller shell."
+                f"{file}, frame {chunk.number[frame]}: the shell reaches {reach[frame]:.1f} Å, over halfway "
+                f"to the solute's own periodic image at {gap:.1f} Å, so the box shapes it. "
+                "Use a smaller shell."
             )

@@ -49,6 +49,8 @@ class Tally:
         ]
 
     def _box_in_words(self) -> str:
+        if self.box is None and (idle := self.reading.idle_lattices):
+            return f"none; the file has a {'changing ' * (len(idle) > 1)}Lattice, but its pbc is all false"
         if self.box is None:
             return "none"
         sides, angles = lengths_and_angles(self.box)
@@ -84,7 +86,7 @@ def contents_lines(contents: Contents, first: Chunk) -> list[str]:
     lines = [f"Molecules: {_listed(_all(contents.kinds), elements)}; bonds from {origin}"]
     if not len(solute):
         return [*lines, "Solute: none"]
-    atoms = f"{len(solute)} atoms" if len(solute) > 1 else "atom"
+    atoms = f"{len(solute)} atoms" if len(solute) > 1 else "1 atom"
     lines.append(f"Solute: {_listed(_all(contents.solute), elements)}; {atoms} ({_ranges(solute)})")
     if contents.cut_bond:
         lines[-1] += ", part of a molecule"

@@ -77,7 +77,8 @@ def _given(key: str, value: str) -> int:
         return VIRTUAL
     if symbol not in NUMBERS:
         raise InputError(
-            f'elements: "{value}", given for {key}, is no element. Write a symbol such as O or Na, or "virtual".'
+            f'elements: "{value}", given for {key}, is no element. '
+            'Write a symbol such as O or Na, or "virtual".'
         )
     return NUMBERS[symbol]
 

@@ -40,7 +40,7 @@ def find_nearest(solute: Floats, points: Floats, boxes: Floats | None, count: in
         if boxes is None:
             unsure[:] = False
         else:
-            # Rounding finds the nearest image always in a rectangular box, and otherwise within half its width.
+            # Rounding finds the nearest image in a rectangular box, and in any other within half its width.
             farthest = np.partition(result.distance, count - 1, axis=1)[:, count - 1]
             unsure = (boxes * (1 - np.eye(3))).any(axis=(1, 2)) & (farthest >= widths(boxes).min(axis=1) / 2)
     reach = _FIRST_REACH

@@ -61,7 +61,8 @@ def check_topology(source: Source, reading: Reading, first: Chunk, elements: Int
         written = find_elements(first.topology, positions, box, {"X": "virtual"}, reading.name)
         if (differ := np.flatnonzero((written != elements) & (written * elements != VIRTUAL))).size:
             atom = differ[0]
-            cause = f"atom {atom + 1} is {SYMBOLS[written[atom]]}, but {SYMBOLS[elements[atom]]} in {source.topology}"
+            here, there = SYMBOLS[written[atom]], SYMBOLS[elements[atom]]
+            cause = f"atom {atom + 1} is {here}, but {there} in {source.topology}"
             raise reading.fault(first.number[0], cause, _OTHER_TOPOLOGY)
     if own is not None and box is not None:
         bonds = find_bonds(elements, own.positions[0], None)

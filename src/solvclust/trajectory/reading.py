@@ -16,6 +16,7 @@ from solvclust.errors import InputError
 from solvclust.trajectory.boxes import OPEN, from_lengths_and_angles, widths
 from solvclust.trajectory.formats.records import Chunk, Reading, Topology
 from solvclust.trajectory.formats.text import DamageError, open_lines
+from solvclust.trajectory.formats.universe import read_topology_file
 from solvclust.trajectory.source import Source, frame_slice
 
 MAX_COORDINATE = 1e6  # Å
@@ -165,6 +166,4 @@ def read_topology(name: str) -> tuple[Topology, Chunk | None]:
         chunk = next(read_chunks(Source((name,)), Reading(name, range(1))))
         assert chunk.topology is not None
         return chunk.topology, chunk
-    from solvclust.trajectory.formats.universe import read_topology_file
-
     return read_topology_file(path, suffix(path), name), None

@@ -30,7 +30,7 @@ def _summary(outcome: Outcome) -> Survey:
 
 
 def split(source: Source, shells: Sequence[Shell], folders: Sequence[Path]) -> None:
-    """Store each shell's frames in its folder, in one pass and in memory that does not grow with the input."""
+    """Store each shell's frames in its folder, in one pass, with memory that stays flat."""
     outcomes = [Outcome(shell) for shell, _ in zip(shells, folders, strict=True)]
     with ExitStack() as stack:
         writers = [stack.enter_context(writing_store(Path(folder))) for folder in folders]

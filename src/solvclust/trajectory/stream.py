@@ -1,6 +1,7 @@
 """One pass through the trajectories, which yields the stored frames of every shell."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from itertools import chain
 
@@ -14,6 +15,7 @@ from solvclust.trajectory.cutting import AllAtoms, NearestMolecules, checked_aga
 from solvclust.trajectory.describe import Tally, contents_lines, kept_lines
 from solvclust.trajectory.elements import formula
 from solvclust.trajectory.formats.records import Chunk, Reading, Topology
+from solvclust.trajectory.formats.universe import left_as_found
 from solvclust.trajectory.frames import System
 from solvclust.trajectory.molecules import all_bonds
 from solvclust.trajectory.reading import read_chunks, read_topology, start_reading
@@ -38,6 +40,13 @@ def stream(source: Source, outcomes: Sequence[Outcome]) -> Iterator[tuple[int, B
     """Yield batches, each with the index of its outcome. The outcomes are complete at the end."""
     if not source.trajectory:
         raise InputError("No trajectory is given. Set trajectory to a file, or to a list of files.")
+    with ExitStack() as stack:
+        if source.universe is not None:
+            stack.enter_context(left_as_found(source.universe, source.trajectory[0]))
+        yield from _batches(source, outcomes)
+
+
+def _batches(source: Source, outcomes: Sequence[Outcome]) -> Iterator[tuple[int, Batch]]:
     given = read_topology(source.topology) if source.topology and source.universe is None else None
     for index, name in enumerate(source.trajectory):
         reading = start_reading(source, name)

@@ -13,7 +13,7 @@ def mdanalysis() -> Any:
 
 
 def open_babel() -> Any:
-    # Loading RDKit after Open Babel crashes the interpreter, and MDAnalysis loads it wherever it is installed.
+    # Loading RDKit after Open Babel crashes the interpreter, and MDAnalysis loads it if it is installed.
     if importlib.util.find_spec("rdkit"):
         with suppress(ImportError):
             importlib.import_module("rdkit.Chem.AllChem")

@@ -9,17 +9,7 @@ import numpy as np
 from solvclust.arrays import Floats
 from solvclust.trajectory.boxes import from_lengths_and_angles, open_along
 from solvclust.trajectory.formats.text import DamageError, number, numbers, quote
-
-_BOHR = 0.529177210544
-LENGTHS = {"Å": 1.0, "bohr": _BOHR, "nm": 10.0, "pm": 0.01}
-_SPELLINGS = {
-    "Å": ("a", "å", "aa", "ang", "angstrom", "angstroms", "angstroem", "ångström", "\ufffd"),
-    "bohr": ("bohr", "bohrs", "au", "a.u", "a0", "atomic_unit", "atomic"),
-    "nm": ("nm", "nanometer", "nanometers", "nanometre", "nanometres"),
-    "pm": ("pm", "picometer", "picometre"),
-}
-_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
-_PICOSECONDS = {"fs": 1e-3, "ps": 1.0, "ns": 1e3, "au": 2.4188843265864e-5, "a.u": 2.4188843265864e-5}
+from solvclust.trajectory.formats.units import LENGTHS, PICOSECONDS, UNITS
 
 _FLOAT = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
 _ANY_FACT = re.compile(r"[=({\[]|time|unit|bohr|\bin\b", re.I)
@@ -42,13 +32,17 @@ _KEY = re.compile(
 
 
 class Comment(NamedTuple):
-    """box: (3, 3), Å. columns: those of the name and of x. lies_whole: the box is only a remark."""
+    """box: (3, 3), Å. columns: those of the name and of x. lies_whole: the box is only a remark.
+
+    idle_lattice: a lattice that repeats in no direction, as written.
+    """
 
     time_ps: float = np.nan
     box: Floats | None = None
     units: str | None = None
     columns: tuple[int, int] = (0, 1)
     lies_whole: bool = False
+    idle_lattice: str = ""
 
 
 _PLAIN = Comment()
@@ -68,13 +62,14 @@ def read_comment(line: str) -> Comment:
     units = None
     if any(word in lower for word in ("unit", "bohr", "coord", "position", "geometry")):
         stated = ("".join(found) for found in _STATED_UNIT.findall(lower))
-        units = next((_UNITS[word] for word in stated if word in _UNITS), None)
+        units = next((UNITS[word] for word in stated if word in UNITS), None)
     box = _lattice(keys["lattice"], keys.get("pbc", "T T T")) if "lattice" in keys else None
     return Comment(
         _time(line, extended=bool(keys)),
         None if box is None else box * LENGTHS[units or "Å"],
         units,
         _columns(keys["properties"]) if ":" in keys.get("properties", "") else (0, 1),
+        idle_lattice=keys.get("lattice", "") if box is None else "",
     )
 
 
@@ -86,7 +81,7 @@ def _time(line: str, extended: bool) -> float:
         elif not unit and key == "t" and "step=" in line:  # GROMACS's title, kept by converters
             unit = "ps"
         if unit:
-            return float(value.lower().replace("d", "e")) * _PICOSECONDS[unit]
+            return float(value.lower().replace("d", "e")) * PICOSECONDS[unit]
     return np.nan
 
 
@@ -126,9 +121,9 @@ def _ipi(line: str, cell: re.Match[str]) -> Comment:
     for quantity, unit in _IPI_UNIT.findall(line):
         if quantity not in ("cell", "positions", "x_centroid"):
             raise DamageError(f"the file holds {quantity}, not positions")
-        if unit and unit.lower() not in _UNITS:
+        if unit and unit.lower() not in UNITS:
             raise DamageError(f"the unit {quote(unit)} is unknown")
-        units[quantity == "cell"] = _UNITS.get(unit.lower(), "bohr")
+        units[quantity == "cell"] = UNITS.get(unit.lower(), "bohr")
     count = 6 if cell[1] == "abcABC" else 9
     values = np.array([number(field) for field in cell[2].split()[:count]])
     if len(values) < count:

@@ -1,4 +1,8 @@
-"""GROMACS's GRO: any number of frames, at any precision. MDAnalysis reads only the first."""
+"""GROMACS's GRO: any number of frames, at any precision.
+
+The libraries misread it in silence: MDAnalysis gives only the first frame, and chemfiles accepts a box that
+was cut short. chemfiles also refuses any precision but the usual one.
+"""
 
 import re
 from collections.abc import Callable, Iterator

@@ -1,4 +1,8 @@
-"""LAMMPS dumps: any columns, rows in any order, scaled or not, in any box and stated units."""
+"""LAMMPS dumps: any columns, rows in any order, scaled or not, in any box and stated units.
+
+The libraries misread them in silence: both take a wall for a periodic boundary, chemfiles ignores the units
+and gives a tilted box the wrong lengths, and MDAnalysis accepts a last number that was cut short.
+"""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -8,7 +12,6 @@ import numpy as np
 
 from solvclust.arrays import Floats
 from solvclust.trajectory.boxes import open_along
-from solvclust.trajectory.formats.comments import LENGTHS
 from solvclust.trajectory.formats.framing import Block, Frame, Latest, read_text
 from solvclust.trajectory.formats.records import Chunk, Names, Reading, Topology
 from solvclust.trajectory.formats.text import (
@@ -21,6 +24,7 @@ from solvclust.trajectory.formats.text import (
     quote,
     whole_number,
 )
+from solvclust.trajectory.formats.units import LENGTHS
 
 # A style's unit of length, and its unit of time in ps.
 _STYLES = {"real": ("Å", 1e-3), "metal": ("Å", 1.0), "nano": ("nm", 1e3), "electron": ("bohr", 1e-3)}

@@ -1,4 +1,8 @@
-"""PDB: frames that end with ENDMDL or END, or that only start with MODEL."""
+"""PDB: frames that end with ENDMDL or END, or that only start with MODEL.
+
+MDAnalysis and chemfiles both lose the box in silence when one CRYST1 record serves all frames, and MDAnalysis
+fails on frames that end with END.
+"""
 
 import re
 from collections.abc import Callable, Iterator

@@ -66,6 +66,7 @@ class Reading:
 
     units: the file's unit of length.
     lies_whole: the file's box is only a remark, and its molecules are already where they belong.
+    idle_lattices: some of the lattices that the file states and yet declares not periodic.
     """
 
     name: str
@@ -73,6 +74,7 @@ class Reading:
     format: str = ""
     units: str = "Å"
     lies_whole: bool = False
+    idle_lattices: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
 
     def fault(self, frame: int, cause: str, remedy: str = "") -> InputError:

@@ -1,4 +1,8 @@
-"""Tinker's XYZ and ARC, with their bonds and an optional box."""
+"""Tinker's XYZ and ARC, with their bonds and an optional box.
+
+MDAnalysis and chemfiles both stop in silence at a blank line between frames, and MDAnalysis also at a frame
+that has lost a row.
+"""
 
 import re
 from collections.abc import Callable, Iterator

@@ -1,4 +1,8 @@
-"""XYZ and extended XYZ. Many frames are parsed in one call, since a frame may hold only a few atoms."""
+"""XYZ and extended XYZ. Many frames are parsed in one call, since a frame may hold only a few atoms.
+
+MDAnalysis and chemfiles misread these in silence: both stop at a blank line between frames, take bohr for Å,
+and accept a last number that was cut short. MDAnalysis also rounds to single precision.
+"""
 
 import re
 import warnings
@@ -12,7 +16,7 @@ import numpy as np
 from solvclust.arrays import Floats
 from solvclust.errors import InputError
 from solvclust.trajectory.boxes import is_box
-from solvclust.trajectory.formats.comments import LENGTHS, Comment, read_comment
+from solvclust.trajectory.formats.comments import Comment, read_comment
 from solvclust.trajectory.formats.framing import Block, wanted_blocks
 from solvclust.trajectory.formats.records import Chunk, Names, Reading, Topology, frames_in_chunk
 from solvclust.trajectory.formats.text import (
@@ -24,6 +28,7 @@ from solvclust.trajectory.formats.text import (
     quote,
     whole_number,
 )
+from solvclust.trajectory.formats.units import LENGTHS
 
 _ROW = np.dtype([("name", "U12"), ("position", float, 3)])
 _LAMMPS_COMMENT = re.compile(r"\s*Atoms\. Timestep:", re.I)
@@ -88,6 +93,8 @@ def _parse(batch: list[tuple[int, Block]], reading: Reading) -> Iterator[tuple[C
         frames, rows, comments = zip(*group, strict=True)
         reading.units = units or reading.units  # some files state it in their first comment only
         reading.lies_whole |= comments[0].lies_whole
+        if len(reading.idle_lattices) < 2:
+            reading.idle_lattices |= {comment.idle_lattice for comment in comments} - {""}
         names, positions = _table(frames, rows, columns, reading)
         positions = positions * LENGTHS[reading.units]
         boxes = np.array([comment.box for comment in comments]) if has_box else None
