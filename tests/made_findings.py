@@ -44,7 +44,7 @@ def water_pairs(points, files=("run.xyz",)):
 
 
 def make_finding(points, n_clusters, *, name="ward", files=("run.xyz",), step=1, **settings):
-    """A finding and its matrix. With `step`, every step-th frame is the sample, and stands for those after it.
+    """A finding and its matrix. With `step`, every step-th frame is sampled, and stands for those after it.
 
     The scores and the stability are made up: the report only shows them.
     """

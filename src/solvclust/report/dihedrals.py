@@ -25,44 +25,48 @@ BROKEN_FROM = 3.0  # Å
 
 @dataclass(frozen=True)
 class _Dihedral:
-    """atoms: (4,). symmetry: how often in a full turn the structure repeats, as twice for a phenyl group."""
+    """chains: (chains, 4), one for each choice among equivalent outer atoms.
 
-    atoms: Ints
+    symmetry: how often in a full turn the structure repeats, as twice for a phenyl group.
+    """
+
+    chains: Ints
     symmetry: int
 
+    def _phases(self, positions: Floats) -> Floats:
+        """(frames,), radians, `symmetry` times the angle. As a mean over the chains, it ignores labels."""
+        angles = np.radians(internal_coordinate(positions, self.chains))
+        return np.angle(np.exp(1j * self.symmetry * angles).sum(axis=1))
+
     def values(self, positions: Floats) -> Floats:
-        angles = internal_coordinate(positions, self.atoms)
-        if self.symmetry == 1:
-            return angles
-        # The angle to the nearest of the equivalent atoms, whichever label it carries.
-        period = 360 / self.symmetry
-        return np.abs((angles + period / 2) % period - period / 2)
+        """With symmetry, the unsigned angle to the nearest of the equivalent atoms."""
+        angles = np.degrees(self._phases(positions))
+        return angles if self.symmetry == 1 else np.abs(angles) / self.symmetry
 
     def spread(self, positions: Floats) -> float:
-        """The circular variance, from 0 to 1, of what a swap of equivalent atoms leaves unchanged."""
-        angles = np.radians(internal_coordinate(positions, self.atoms))
-        return 1 - abs(np.exp(1j * self.symmetry * angles).mean()) ** (1 / self.symmetry**2)
+        """The circular variance, from 0 to 1."""
+        return 1 - abs(np.exp(1j * self._phases(positions)).mean()) ** (1 / self.symmetry**2)
 
 
 def _mean(survey: Floats, *atoms: int) -> float:
     return float(internal_coordinate(survey, np.array(atoms)).mean())
 
 
-def _outer_atom(
+def _outer_atoms(
     survey: Floats, elements: Ints, types: Ints, across: int, end: int, bonded: list[int]
-) -> tuple[int, int] | None:
-    """The atom that marks the turn of one end of a bond, and that end's symmetry; None if nothing does."""
+) -> list[int]:
+    """The atom that marks the turn of one end of a bond; several if the end is symmetric; or none."""
     others = [atom for atom in bonded if atom != across and _mean(survey, across, end, atom) < LINEAR_FROM]
     # Methyl and amino groups only turn in place. A hydroxyl group points somewhere.
     if not others or (len(others) > 1 and all(elements[others] == 1)):
-        return None
+        return []
     alike = len(set(types[others])) == 1
     if alike and len(others) == 2:
         corners = [(across, others[0]), (across, others[1]), others]
         alike = sum(_mean(survey, one, end, other) for one, other in corners) >= PLANAR_FROM
     # The heaviest, and of those one that has no twin to change labels with.
     atom = max(others, key=lambda atom: (elements[atom], -np.sum(types[others] == types[atom]), -atom))
-    return atom, len(others) if alike else 1
+    return others if alike else [atom]
 
 
 def _rotatable(system: System, survey: Floats) -> list[_Dihedral]:
@@ -75,11 +79,12 @@ def _rotatable(system: System, survey: Floats) -> list[_Dihedral]:
     for near, far in sorted(map(sorted, rustworkx.bridges(graph))):
         if len(bonded[near]) == 1 or len(bonded[far]) == 1:
             continue
-        first = _outer_atom(survey, system.elements, types, far, near, bonded[near])
-        last = _outer_atom(survey, system.elements, types, near, far, bonded[far])
-        if first is None or last is None:
+        first = _outer_atoms(survey, system.elements, types, far, near, bonded[near])
+        last = _outer_atoms(survey, system.elements, types, near, far, bonded[far])
+        if not first or not last:
             continue
-        dihedral = _Dihedral(np.array([first[0], near, far, last[0]]), math.lcm(first[1], last[1]))
+        chains = np.array([[one, near, far, other] for one in first for other in last])
+        dihedral = _Dihedral(chains, math.lcm(len(first), len(last)))
         if _mean(survey, near, far) >= DOUBLE_BOND_BELOW or dihedral.spread(survey) >= TURNS_FROM:
             found.append(dihedral)
     return found
@@ -92,7 +97,7 @@ def solute_dihedrals(frames: Frames) -> list[Observable]:
     moving_first = sorted(_rotatable(system, survey), key=lambda dihedral: -dihedral.spread(survey))
     observables = []
     for dihedral in moving_first[:MAX_DIHEDRALS]:
-        atoms = dihedral.atoms
+        atoms = dihedral.chains[0]
         chain = frames.positions[:, atoms]
         # Where a bond breaks, or atoms change their order, these four are another dihedral or none.
         if internal_coordinate(chain, np.array([[0, 1], [1, 2], [2, 3]])).max() >= BROKEN_FROM:

@@ -11,6 +11,7 @@ import numpy as np
 
 from solvclust.arrays import Floats
 from solvclust.errors import InputError
+from solvclust.report.wording import counted
 
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eEdD][-+−]?\d+)?")
 _NO_VALUE = re.compile(r"[-+]?(nan|inf|infinity)|#?n/?a|null|none", re.IGNORECASE)
@@ -212,7 +213,7 @@ def read_table(path: Path) -> Table:
     for (number, _), row in zip(lines[first:], rows[first:], strict=True):
         if len(row) != width:
             raise InputError(
-                f"{path}, line {number}: {len(row)} columns, but most rows have {width}. "
+                f"{path}, line {number}: {counted(len(row), 'column')}, but most rows have {width}. "
                 "Complete or remove the row."
             )
 

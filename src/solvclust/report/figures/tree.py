@@ -72,7 +72,7 @@ def _mark_clusters(axes: Axes, ordered: Ints, colours: Floats, sides: str) -> No
 
 
 def _shade_gap(axes: Axes, tree: Floats, threshold: float) -> None:
-    """The heights at which a cut gives the same clusters. The cut itself often lies on a merge, at its foot."""
+    """The heights at which a cut gives the same clusters. The cut itself is often the lowest of them."""
     heights = merge_heights(tree)
     if threshold >= heights.max():
         return
