@@ -1,0 +1,176 @@
+"""The proper rotation that best lays one set of points on another, by Horn's quaternion method.
+
+A 3 × 3 matrix is a tuple of nine numbers, row by row. Points are (3, atoms), and `order[k]` is the point of
+`b` that stands against point k of `a`.
+"""
+
+import math
+
+from solvclust.arrays import Floats, Ints
+from solvclust.distance.kernels.compiling import inlined, step
+
+Matrix = tuple[float, ...]
+Quaternion = tuple[float, ...]
+# The upper triangle of a symmetric 4 × 4 matrix, row by row.
+Symmetric = tuple[float, ...]
+
+IDENTITY = (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
+ZERO = (0.0,) * 9
+# Below this slope of the characteristic polynomial, its top root is nearly double: a line or a point.
+_FLAT = 1e-4
+
+
+@inlined
+def as_matrix(row: Floats) -> Matrix:
+    return row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8]
+
+
+@inlined
+def keep(matrix: Matrix, row: Floats) -> None:
+    for k in range(9):
+        row[k] = matrix[k]
+
+
+@inlined
+def with_pair(m: Matrix, a: Floats, k: int, b: Floats, partner: int, weight: float) -> Matrix:
+    """m + weight · a[:, k] b[:, partner]ᵀ"""
+    x, y, z = weight * a[0, k], weight * a[1, k], weight * a[2, k]
+    u, v, w = b[0, partner], b[1, partner], b[2, partner]
+    return (
+        m[0] + x * u, m[1] + x * v, m[2] + x * w,
+        m[3] + y * u, m[4] + y * v, m[5] + y * w,
+        m[6] + z * u, m[7] + z * v, m[8] + z * w,
+    )  # fmt: skip
+
+
+@inlined
+def covariance(a: Floats, b: Floats, order: Ints, weights: Floats) -> Matrix:
+    """Over the first len(weights) points."""
+    m: Matrix = ZERO
+    for k in range(len(weights)):
+        m = with_pair(m, a, k, b, order[k], weights[k])
+    return m
+
+
+@inlined
+def overlap(rotation: Matrix, m: Matrix) -> float:
+    """Σ weight a · (rotation b), from the covariance. The squared distance is Σ weight (a² + b²) less twice it."""
+    total = 0.0
+    for k in range(9):
+        total += rotation[k] * m[k]
+    return total
+
+
+@inlined
+def turned(r: Matrix, x: float, y: float, z: float) -> tuple[float, float, float]:
+    return r[0] * x + r[1] * y + r[2] * z, r[3] * x + r[4] * y + r[5] * z, r[6] * x + r[7] * y + r[8] * z
+
+
+@inlined
+def squared_distance(a: Floats, b: Floats, order: Ints, weights: Floats, rotation: Matrix) -> float:
+    """Summed point by point, since the shortcut through `overlap` cancels near zero."""
+    total = 0.0
+    for k in range(len(weights)):
+        x, y, z = turned(rotation, b[0, order[k]], b[1, order[k]], b[2, order[k]])
+        total += weights[k] * ((x - a[0, k]) ** 2 + (y - a[1, k]) ** 2 + (z - a[2, k]) ** 2)
+    return total
+
+
+@inlined
+def _horn(m: Matrix, scale: float) -> Symmetric:
+    xx, xy, xz = m[0] * scale, m[1] * scale, m[2] * scale
+    yx, yy, yz = m[3] * scale, m[4] * scale, m[5] * scale
+    zx, zy, zz = m[6] * scale, m[7] * scale, m[8] * scale
+    return (
+        xx + yy + zz, zy - yz, xz - zx, yx - xy,
+        xx - yy - zz, xy + yx, xz + zx,
+        yy - xx - zz, yz + zy,
+        zz - xx - yy,
+    )  # fmt: skip
+
+
+@inlined
+def _shifted(s: Symmetric, by: float) -> Symmetric:
+    return s[0] + by, s[1], s[2], s[3], s[4] + by, s[5], s[6], s[7] + by, s[8], s[9] + by
+
+
+@inlined
+def _adjugate(s: Symmetric) -> Symmetric:
+    a, b, c, d, e, f, g, h, i, j = s
+    s0, s1, s2, s3, s4, s5 = a * e - b * b, a * f - b * c, a * g - b * d, b * f - e * c, b * g - e * d, c * g - f * d
+    c1, c2, c3, c4, c5 = c * i - d * h, c * j - d * i, f * i - g * h, f * j - g * i, h * j - i * i
+    return (
+        e * c5 - f * c4 + g * c3, c * c4 - b * c5 - d * c3, g * s5 - i * s4 + j * s3, h * s4 - f * s5 - i * s3,
+        a * c5 - c * c2 + d * c1, i * s2 - d * s5 - j * s1, c * s5 - h * s2 + i * s1,
+        d * s4 - g * s2 + j * s0, f * s2 - c * s4 - i * s0,
+        c * s3 - f * s1 + h * s0,
+    )  # fmt: skip
+
+
+@inlined
+def _largest_column(s: Symmetric) -> Quaternion:
+    column, size = (s[0], s[1], s[2], s[3]), abs(s[0])
+    if abs(s[4]) > size:
+        column, size = (s[1], s[4], s[5], s[6]), abs(s[4])
+    if abs(s[7]) > size:
+        column, size = (s[2], s[5], s[7], s[8]), abs(s[7])
+    return (s[3], s[6], s[8], s[9]) if abs(s[9]) > size else column
+
+
+@step
+def _by_squaring(horn: Symmetric) -> Quaternion:
+    """A top eigenvector, also where there are several: high powers project on them."""
+    a, b, c, d, e, f, g, h, i, j = _shifted(horn, 2.0)
+    for _ in range(50):
+        k = 1 / (a + e + h + j) ** 2
+        a, b, c, d, e, f, g, h, i, j = (
+            k * (a * a + b * b + c * c + d * d), k * (a * b + b * e + c * f + d * g),
+            k * (a * c + b * f + c * h + d * i), k * (a * d + b * g + c * i + d * j),
+            k * (b * b + e * e + f * f + g * g), k * (b * c + e * f + f * h + g * i),
+            k * (b * d + e * g + f * i + g * j), k * (c * c + f * f + h * h + i * i),
+            k * (c * d + f * g + h * i + i * j), k * (d * d + g * g + i * i + j * j),
+        )  # fmt: skip
+    return _largest_column((a, b, c, d, e, f, g, h, i, j))
+
+
+@inlined
+def _rotation(quaternion: Quaternion) -> Matrix:
+    w, x, y, z = quaternion
+    k = 2 / (w * w + x * x + y * y + z * z)
+    return (
+        1 - k * (y * y + z * z), k * (x * y - w * z), k * (x * z + w * y),
+        k * (x * y + w * z), 1 - k * (x * x + z * z), k * (y * z - w * x),
+        k * (x * z - w * y), k * (y * z + w * x), 1 - k * (x * x + y * y),
+    )  # fmt: skip
+
+
+@step
+def best_rotation(m: Matrix) -> Matrix:
+    """From the covariance. The top eigenvalue comes from Newton's method on its polynomial (Theobald, 2005)."""
+    norm = math.sqrt(overlap(m, m))
+    if norm < 1e-18:
+        return IDENTITY
+    horn = _horn(m, 1 / norm)
+    adjugate = _adjugate(horn)
+    linear = -(adjugate[0] + adjugate[4] + adjugate[7] + adjugate[9])
+    constant = horn[0] * adjugate[0] + horn[1] * adjugate[1] + horn[2] * adjugate[2] + horn[3] * adjugate[3]
+    # x⁴ - 2x² + linear x + constant has no root above √3, so the steps fall straight to the top one.
+    value = math.sqrt(3.0)
+    for _ in range(50):
+        slope = 4 * value * (value * value - 1) + linear
+        if slope < _FLAT:
+            break
+        change = (((value * value - 2) * value + linear) * value + constant) / slope
+        value -= change
+        if abs(change) < 1e-11:
+            return _rotation(_largest_column(_adjugate(_shifted(horn, -value))))
+    return _rotation(_by_squaring(horn))
+
+
+@step
+def best_turn_about_z(m: Matrix, sense: float) -> Matrix:
+    """The best rotation that takes z to `sense` · z."""
+    cosine, sine = m[0] + sense * m[4], m[3] - sense * m[1]
+    size = math.sqrt(cosine * cosine + sine * sine)
+    cosine, sine = (cosine / size, sine / size) if size > 1e-18 else (1.0, 0.0)
+    return cosine, -sense * sine, 0.0, sine, sense * cosine, 0.0, 0.0, 0.0, sense
