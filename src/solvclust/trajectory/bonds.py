@@ -19,6 +19,7 @@ _FEW_ATOMS = 400
 
 def close_pairs(positions: Floats, box: Floats | None, cutoff: float) -> tuple[Ints, Floats]:
     """The pairs (pairs, 2) of atoms within `cutoff`, and their distances."""
+    pairs: Ints
     if len(positions) <= _FEW_ATOMS:
         pairs = np.column_stack(np.triu_indices(len(positions), 1))
     else:
@@ -114,7 +115,7 @@ def has_new_bond(elements: Ints, positions: Floats, known: Ints) -> Bools:
     atoms = np.flatnonzero(free & IS_COVALENT[elements])
     result = np.zeros(len(positions), dtype=bool)
     if len(atoms) <= _FEW_ATOMS // 3:
-        pairs = atoms[np.column_stack(np.triu_indices(len(atoms), 1))]
+        pairs: Ints = atoms[np.column_stack(np.triu_indices(len(atoms), 1))]
         pairs = pairs[~among(pairs, known)]
         limits = usual_lengths(elements, pairs) + FIRM
         step = 1 + 200_000 // (len(pairs) + 1)

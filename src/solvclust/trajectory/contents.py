@@ -12,7 +12,7 @@ from solvclust.trajectory.boxes import lengths, shortest
 from solvclust.trajectory.elements import HYDROGEN, VIRTUAL
 from solvclust.trajectory.formats.records import Chunk, Reading, Topology
 from solvclust.trajectory.frames import Kind
-from solvclust.trajectory.molecules import find_kinds
+from solvclust.trajectory.molecules import find_kinds, kinds_among
 from solvclust.trajectory.naming import find_elements
 from solvclust.trajectory.solute import find_solute
 from solvclust.trajectory.source import Source
@@ -70,6 +70,12 @@ def find_contents(
     in_solute = find_solute(source.solute, topology, elements, kinds, first, reading.name, for_shell)
     cut = bonds[in_solute[bonds[:, 0]] != in_solute[bonds[:, 1]]] + 1
     sites, hosts = _charged_virtual_sites(topology, elements, first)
+
+    def side(members: Bools, is_solute: bool) -> list[Kind]:
+        if len(cut):
+            return find_kinds(elements, bonds, members, topology, is_solute)
+        return kinds_among(kinds, elements, members, topology, is_solute)
+
     return Contents(
         topology,
         elements,
@@ -77,8 +83,8 @@ def find_contents(
         stated,
         kinds,
         in_solute,
-        solute=find_kinds(elements, bonds, in_solute, topology, in_solute=True),
-        solvent=find_kinds(elements, bonds, ~in_solute, topology, in_solute=False),
+        solute=side(in_solute, is_solute=True),
+        solvent=side(~in_solute, is_solute=False),
         cut_bond=(int(cut[0, 0]), int(cut[0, 1])) if len(cut) else None,
         virtual_sites=sites[~in_solute[hosts]],
         hosts=hosts[~in_solute[hosts]],

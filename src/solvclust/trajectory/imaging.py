@@ -85,7 +85,7 @@ def gather(groups: Sequence[Group], positions: Floats, boxes: Floats | None, ato
     return result
 
 
-def _joining_shifts(positions: Floats, heavies: list[Ints], boxes: Floats) -> Floats:
+def _joining_shifts(positions: Floats, heavies: Sequence[Ints], boxes: Floats) -> Floats:
     """(frames, molecules, 3). From the first molecule on, join the one nearest to those joined (Prim)."""
     tables = [
         [find_nearest(positions[:, row], positions[:, others], boxes, len(others)) for others in heavies]

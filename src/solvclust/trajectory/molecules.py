@@ -1,7 +1,7 @@
 """Molecules, and their kinds: two molecules are of one kind if their bond graphs are isomorphic."""
 
 import operator
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -97,13 +97,28 @@ def find_kinds(
         index, sites = catalogue.identify(elements[atoms], own_bonds)
         rows[index].append(atoms[sites])
         site_bonds.setdefault(index, own_bonds)
-    kinds: list[Kind] = []
-    for index, found in rows.items():
-        name = _residue_name(np.array(found), topology) or formula(elements[found[0]])
-        namesakes = sum(kind.name.partition("#")[0] == name for kind in kinds)
-        name += f"#{namesakes + 1}" if namesakes else ""
-        kinds.append(Kind(name, in_solute, np.array(found), site_bonds[index]))
-    return kinds
+    kinds = [Kind("", in_solute, np.array(found), site_bonds[index]) for index, found in rows.items()]
+    return _named(kinds, elements, topology)
+
+
+def kinds_among(
+    kinds: Sequence[Kind], elements: Ints, members: Bools, topology: Topology, in_solute: bool
+) -> list[Kind]:
+    """What `find_kinds` gives, without its search, when `members` are whole molecules of known kinds."""
+    parts = [replace(k, in_solute=in_solute, atoms=k.atoms[members[k.atoms[:, 0]]]) for k in kinds]
+    present = sorted((kind for kind in parts if len(kind.atoms)), key=lambda kind: kind.atoms.min())
+    return _named(present, elements, topology)
+
+
+def _named(kinds: Sequence[Kind], elements: Ints, topology: Topology) -> list[Kind]:
+    """Isomers share a formula, so the second is called C2H6O#2."""
+    seen: Counter[str] = Counter()
+    named = []
+    for kind in kinds:
+        name = _residue_name(kind.atoms, topology) or formula(elements[kind.atoms[0]])
+        seen[name] += 1
+        named.append(replace(kind, name=f"{name}#{seen[name]}" if seen[name] > 1 else name))
+    return named
 
 
 def _residue_name(atoms: Ints, topology: Topology) -> str:

@@ -55,7 +55,7 @@ def find_elements(
         )
     )
     are_types = topology.numbers_are_types or _count_from_one(topology)
-    readings = {atom: _read(*atom, chosen, are_types) for atom in dict.fromkeys(atoms)}
+    readings = {atom: _read(chosen, are_types, *atom) for atom in dict.fromkeys(atoms)}
     if unknown := [atom for atom, reading in readings.items() if reading[0] == _UNKNOWN]:
         raise _unknown(file, list(dict.fromkeys(atom[0] for atom in unknown)), atoms.index(unknown[0]) + 1)
     elements, if_bonded = np.array([readings[atom] for atom in atoms]).T
@@ -100,14 +100,14 @@ def _unknown(file: str, names: list[str], atom: int) -> InputError:
 
 
 def _read(
+    chosen: dict[str, int],
+    numbers_are_types: bool,
     name: str,
     type_: str,
     symbol: str,
     residue: str,
     mass: float,
     alone: bool,
-    chosen: dict[str, int],
-    numbers_are_types: bool,
 ) -> tuple[int, int]:
     """An atom's element, and its element if it turns out to have a covalent neighbour."""
     for key in (name, type_):

@@ -59,7 +59,7 @@ def _compare_all(solute: Floats, points: Floats, boxes: Floats | None) -> Neares
     least, shifts = np.full(flat.shape[:2], np.inf), np.zeros_like(flat)
     for atom in range(solute.shape[1]):
         vectors = solute[:, atom, None] - flat
-        if boxes is not None:
+        if boxes is not None and inverse is not None:
             shift = np.rint(vectors @ inverse)
             vectors -= shift @ boxes
         distance = lengths(vectors)
@@ -84,6 +84,7 @@ def _search(
     missing = np.arange(n_molecules)
     while n_molecules - len(missing) < count:
         flat = points.take(missing, axis=0).reshape(-1, 3)
+        index: Ints
         if box is None:
             index, shifts = np.arange(len(flat)), np.zeros_like(flat)
         else:

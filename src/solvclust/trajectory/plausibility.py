@@ -97,10 +97,10 @@ def spans_frame(vectors: Floats, extent: Floats) -> Bools:
 def stranded_hydrogen(elements: Ints, positions: Floats, bonds: Ints) -> Ints | None:
     """A hydrogen with no bond on one face of the frame, and the atom on the opposite face that lost it."""
     degrees = np.bincount(bonds.ravel(), minlength=len(elements))
-    strays = np.flatnonzero((elements == HYDROGEN) & (degrees == 0))
+    unbonded = np.flatnonzero((elements == HYDROGEN) & (degrees == 0))
     metals = positions[IS_METAL[elements]]
     strays = [
-        atom for atom in strays[:200] if not (np.linalg.norm(metals - positions[atom], axis=1) < 2.3).any()
+        atom for atom in unbonded[:200] if not (np.linalg.norm(metals - positions[atom], axis=1) < 2.3).any()
     ]
     partners = np.flatnonzero(IS_COVALENT[elements] & (elements != HYDROGEN) & (degrees < 4))
     extent = np.ptp(positions, axis=0)

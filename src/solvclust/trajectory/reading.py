@@ -15,7 +15,7 @@ from solvclust.arrays import Floats
 from solvclust.errors import InputError
 from solvclust.trajectory.boxes import OPEN, from_lengths_and_angles, widths
 from solvclust.trajectory.formats.records import Chunk, Reading, Topology
-from solvclust.trajectory.formats.text import DamageError, open_lines
+from solvclust.trajectory.formats.text import DamageError, is_compressed, open_lines
 from solvclust.trajectory.formats.universe import read_topology_file
 from solvclust.trajectory.source import Source, frame_slice
 
@@ -62,13 +62,17 @@ def _existing(name: str) -> Path:
     return path
 
 
-def _format(path: Path) -> str | None:
+def _format(path: Path, name: str) -> str | None:
     """By content where that is plain, since .xyz, .trj and .dump each name several formats."""
     with path.open("rb") as file:
         start = file.read(8)
     if start[:4] in _MAGIC or start[4:] == b"CORD":
         return _MAGIC.get(start[:4], "DCD")
-    by_suffix = next((name for name, (_, suffixes) in _FORMATS.items() if suffix(path) in suffixes), None)
+    by_suffix = next((known for known, (_, suffixes) in _FORMATS.items() if suffix(path) in suffixes), None)
+    if by_suffix not in (None, *_TEXT_TOPOLOGIES) and is_compressed(start):
+        raise InputError(f"{name}: only text formats are read while compressed. Unpack it first.")
+    if by_suffix == "Amber NetCDF" and start[:4] in (b"\x89HDF", b"CDF\x05"):
+        raise InputError(f"{name}: this flavour of NetCDF is not read. Convert it with `nccopy -k nc6`.")
     if by_suffix not in (None, "XYZ", "Tinker", "LAMMPS dump"):
         return by_suffix
     try:
@@ -91,7 +95,7 @@ def _unchecked_chunks(source: Source, reading: Reading) -> Iterator[Chunk]:
         reading.format, module, origin = "MDAnalysis Universe", "universe", source.universe
     else:
         origin = _existing(reading.name)
-        reading.format = _format(origin) or suffix(origin)
+        reading.format = _format(origin, reading.name) or suffix(origin)
         module = _FORMATS[reading.format][0] if reading.format in _FORMATS else "others"
     return iter(import_module(f"solvclust.trajectory.formats.{module}").read(origin, reading))
 
@@ -162,7 +166,7 @@ def _check(chunk: Chunk, reading: Reading) -> None:
 def read_topology(name: str) -> tuple[Topology, Chunk | None]:
     """A topology file's atoms, and its own coordinates if its bonds depend on them."""
     path = _existing(name)
-    if _format(path) in _TEXT_TOPOLOGIES:
+    if _format(path, name) in _TEXT_TOPOLOGIES:
         chunk = next(read_chunks(Source((name,)), Reading(name, range(1))))
         assert chunk.topology is not None
         return chunk.topology, chunk

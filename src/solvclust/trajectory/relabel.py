@@ -61,7 +61,7 @@ class Relabeller:
 
     def stretched(self, positions: Floats, boxes: Floats | None) -> Bools:
         """(frames,), whether some bond is so long that the frame needs a closer look."""
-        return (bond_lengths(positions, self.bonds, boxes) > self._longest).any(axis=-1)
+        return np.asarray((bond_lengths(positions, self.bonds, boxes) > self._longest).any(axis=-1))
 
     def bonds_of(self, positions: Floats, box: Floats | None) -> tuple[Ints, Ints]:
         """A frame's bonds in the light of the first frame's, and from its geometry alone."""

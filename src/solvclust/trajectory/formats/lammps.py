@@ -44,7 +44,8 @@ class _Parser:
         self._ids: list[str] | None = None
 
     def next_block(self, lines: Lines, check_count: Callable[[int], None]) -> Block | None:
-        time, count, bounds, started = "", 0, [], False
+        time, count, started = "", 0, False
+        bounds: list[str] = []
         while (line := lines.next_filled()) is not None:
             started, item = True, " ".join(line.upper().split())
             if not line.endswith("\n"):

@@ -41,7 +41,7 @@ def _plain_copy(path: Path, copy: Path, name: str, reading: Reading) -> int:
     try:
         with open_lines(path) as lines, copy.open("w", encoding="utf-8") as file:
             for line in lines.file:
-                file.write(line)
+                file.write(line.replace("\xa0", " ").rstrip() + "\n" if name == "mol2" else line)
                 if name not in _MDL:
                     count += line.startswith("@<TRIPOS>MOLECULE")
                 elif _MDL_COUNTS.fullmatch(line):

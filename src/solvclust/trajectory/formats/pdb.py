@@ -19,6 +19,7 @@ from solvclust.trajectory.formats.text import CutShortError, DamageError, Lines,
 
 _ATOMS = ("ATOM", "HETATM")
 _END_OF_COORDINATES = 54
+_COORDINATES = re.compile(r"(?: *-?\d+\.\d{3}){3}(?!\d)")
 # Name, residue name, chain, residue number, coordinates, and the rest.
 _FREE_ROW = re.compile(
     rf"(?:ATOM|HETATM)\s*\w+\s+(\S+)\s+(?:(\w\S+)\s+)?([A-Za-z]?)\s*(-?\d+[A-Z]?)\s+{columns.THREE_REALS}(.*)"
@@ -43,6 +44,7 @@ class _Parser:
         rows: list[str] = []
         in_model = False
         for line in lines.file:
+            line = line.replace("\xa0", " ")
             if line.startswith(_ATOMS):
                 rows.append(line)
                 continue
@@ -54,6 +56,8 @@ class _Parser:
                 block = self._block(rows, check_count)
                 self._note(record, line)
                 return block
+            elif _COORDINATES.match(line, 30) and not record.startswith(("REMARK", "SIGATM", "TER")):
+                raise DamageError(f"the row {quote(line)} has coordinates, but is neither ATOM nor HETATM")
             else:
                 in_model |= record.startswith("MODEL")
                 self._note(record, line)

@@ -99,6 +99,10 @@ def _encoding(start: bytes) -> str:
     return "utf-8-sig"
 
 
+def is_compressed(start: bytes) -> bool:
+    return start.startswith(tuple(_COMPRESSIONS))
+
+
 @contextmanager
 def open_lines(path: Path) -> Iterator[Lines]:
     with path.open("rb") as file:
