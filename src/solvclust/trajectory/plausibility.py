@@ -5,6 +5,7 @@ import numpy as np
 from solvclust.arrays import Bools, Floats, Ints
 from solvclust.errors import InputError
 from solvclust.trajectory.bonds import STRETCHED, bond_lengths, close_pairs, find_bonds, usual_lengths
+from solvclust.trajectory.boxes import lengths, shortest
 from solvclust.trajectory.elements import HYDROGEN, IS_COVALENT, IS_METAL, SYMBOLS, VIRTUAL
 from solvclust.trajectory.formats.records import Chunk, Reading
 from solvclust.trajectory.naming import find_elements
@@ -40,9 +41,16 @@ def check_first_frame(reading: Reading, first: Chunk, elements: Ints, bonds: Int
 
 
 def check_stated_bonds(reading: Reading, chunk: Chunk, bonds: Ints) -> None:
-    torn = np.argwhere(bond_lengths(chunk.positions, bonds, chunk.boxes) > TORN)
-    if len(torn):
-        frame, pair = chunk.number[torn[0, 0]], bonds[torn[0, 1]]
+    for index, positions in enumerate(chunk.positions):
+        # Few bonds cross a face of the box, and only those need their minimum image.
+        vectors = positions.take(bonds[:, 0], axis=0)
+        vectors -= positions.take(bonds[:, 1], axis=0)
+        long = np.flatnonzero(np.einsum("ij,ij->i", vectors, vectors) > TORN**2)
+        box = None if chunk.boxes is None else chunk.boxes[index]
+        torn = long[lengths(shortest(vectors[long], box)) > TORN]
+        if not len(torn):
+            continue
+        frame, pair = chunk.number[index], bonds[torn[0]]
         if chunk.boxes is None:
             raise split_by_box(reading, frame, pair)
         cause = f"atoms {pair[0] + 1} and {pair[1] + 1} are bonded in the topology but over {TORN:g} Å apart"
@@ -81,7 +89,8 @@ def _check_units(reading: Reading, frame: int, elements: Ints, positions: Floats
     nearest = np.full(len(atoms), np.inf)
     np.minimum.at(nearest, pairs, distances[:, None])
     typical = np.sort(nearest[hydrogens])[hydrogens.sum() // 2]
-    in_bohr = 1.7 < nearest[hydrogens].min() <= typical < 2.2 and IS_METAL[elements].mean() < 0.1
+    # A hydride or a metal surface keeps its hydrogens about that far off in Å.
+    in_bohr = 1.7 < nearest[hydrogens].min() <= typical < 2.2 and IS_METAL[elements].mean() < 0.2
     if in_bohr or 0.08 < typical < 0.13:
         unit = "bohr" if in_bohr else "nm"
         remedy = f"Write units={unit} in the first comment line." if reading.format == "XYZ" else ""

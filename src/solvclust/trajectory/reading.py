@@ -97,7 +97,13 @@ def _unchecked_chunks(source: Source, reading: Reading) -> Iterator[Chunk]:
         origin = _existing(reading.name)
         reading.format = _format(origin, reading.name) or suffix(origin)
         module = _FORMATS[reading.format][0] if reading.format in _FORMATS else "others"
-    return iter(import_module(f"solvclust.trajectory.formats.{module}").read(origin, reading))
+    chunks = import_module(f"solvclust.trajectory.formats.{module}").read(origin, reading)
+    while True:
+        with np.errstate(all="ignore"):  # what is not finite is refused later, by frame and atom
+            chunk = next(chunks, None)
+        if chunk is None:
+            return
+        yield chunk
 
 
 def start_reading(source: Source, name: str) -> Reading:

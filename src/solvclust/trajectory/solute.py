@@ -84,7 +84,9 @@ def _universe(topology: Topology, elements: Ints) -> Any:
         leaders = np.unique(residues, return_index=True)[1]
         chains = np.full(len(leaders), "") if topology.chains is None else topology.chains[leaders]
         segments, segment = np.unique(chains, return_inverse=True)
-        universe = library.Universe.empty(len(elements), len(leaders), len(segments), residues, segment)
+        universe = library.Universe.empty(
+            len(elements), len(leaders), len(segments), atom_resindex=residues, residue_segindex=segment
+        )
         attributes = {
             "names": topology.names,
             "ids": np.arange(1, len(elements) + 1),

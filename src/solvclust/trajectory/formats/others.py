@@ -18,7 +18,6 @@ from solvclust.trajectory.toolkits import open_babel
 
 _MDL = ("sdf", "sd", "mol", "mdl")
 _BINARY = ("cdx", "png")
-_MDL_COUNTS = re.compile(r"[ \d]{6}.*V[23]000\s*")
 _MDL_OVERFLOW = re.compile(r"[-\d. ]{0,29}\*{6,}[-\d. *]*[A-Z][a-z]?\s")
 
 
@@ -37,15 +36,17 @@ def read(path: Path, reading: Reading) -> Iterator[Chunk]:
 
 def _plain_copy(path: Path, copy: Path, name: str, reading: Reading) -> int:
     """Unpack and decode the file. Returns how many frames start in it, where the format shows that."""
-    count = 0
+    count, is_open = 0, False
     try:
         with open_lines(path) as lines, copy.open("w", encoding="utf-8") as file:
             for line in lines.file:
                 file.write(line.replace("\xa0", " ").rstrip() + "\n" if name == "mol2" else line)
                 if name not in _MDL:
                     count += line.startswith("@<TRIPOS>MOLECULE")
-                elif _MDL_COUNTS.fullmatch(line):
-                    count += 1
+                elif line.startswith("$$$$"):
+                    is_open = False
+                elif not is_open and line.strip():
+                    count, is_open = count + 1, True
                 elif count - 1 in reading.wanted and _MDL_OVERFLOW.match(line):  # Open Babel would read 0
                     raise DamageError("a number overflowed its field")
     except DamageError as damage:

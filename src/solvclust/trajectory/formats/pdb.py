@@ -118,7 +118,8 @@ def _labels(text: str) -> tuple[str, ...]:
 def _free_row(row: str, atom: int) -> tuple[str, ...]:
     """A row that an editor, or a long serial number, has moved out of its columns."""
     found = _FREE_ROW.match(row[:300])
-    if not found:
+    # Where a coordinate is missing, the occupancy would pass for the third. It has fewer decimals.
+    if not found or len({len(value.partition(".")[2]) for value in found.groups()[4:7]}) > 1:
         raise columns.unreadable_row(row, atom)
     name, residue, chain, residue_id, x, y, z, rest = found.groups("")
     symbol = re.search(r"\s([A-Za-z]{1,2})(?:\d[-+])?\s*$", rest)

@@ -1,6 +1,7 @@
 """What MDAnalysis reads for us: topology files, and the frames of a Universe that the user has opened."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -44,7 +45,9 @@ def read_topology_file(path: Path, suffix: str, name: str) -> Topology:
 def _plain_text(path: Path, suffix: str) -> Any:
     """The file without the compression, encoding and line ends that the parsers would stumble over."""
     with open_lines(path) as lines:
-        text = "".join(lines.file).lstrip()
+        text = "".join(lines.file).lstrip("\n")
+    if text.startswith("%VERSION"):  # Amber's parser takes blank lines for a section
+        text = re.sub(r"(?<!\))\n\s*\Z", "\n", text)
     # The parsers close their file and open it again, which this kind of stream survives.
     return mdanalysis().lib.util.NamedStream(io.StringIO(text), f"{path.with_suffix('')}.{suffix}")
 

@@ -1,9 +1,10 @@
 """GROMACS's XTC and TRR, decoded by MDAnalysis.
 
-Its trajectory readers write an index beside the file, and its decoder trusts every header. So the frames
-are walked here, and the decoder sees only those that are whole and sound.
+Its trajectory readers write an index beside the file, and damaged data crash its decoder, as they do that of
+chemfiles. So the frames are walked here, and the decoder sees only those that are whole and sound.
 """
 
+import math
 import struct
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -18,18 +19,24 @@ from solvclust.trajectory.toolkits import mdanalysis
 
 _XTC_START, _TRR_START = b"\0\0\x07\xcb", b"\0\0\x07\xc9\0\0\0\x0d\0\0\0\x0cGMX_trn_file"
 _MOST_UNCOMPRESSED = 9  # atoms
-_SPARE_ATOMS = 16  # damaged data can make the decoder write a run of atoms past the last
+_SMALL_BITS = range(9, 73)  # what the step from one atom to its neighbour may take
+_WIDEST_JOINT = 0xFFFFFF  # wider spans than this are stored axis by axis
 _BAD_HEADER = "its header is damaged"
 
 
 class _Header(NamedTuple):
-    """size: of the whole frame, in bytes. bounds: the least and greatest integer coordinates of an XTC."""
+    """size: of the whole frame, in bytes. The last three describe compressed XTC coordinates.
+
+    bounds: the least and greatest integers on each axis. small_bits: the size of the first step.
+    """
 
     n_atoms: int
     size: int
     has_positions: bool = True
     has_box: bool = True
     bounds: tuple[int, ...] = ()
+    small_bits: int = 0
+    n_bytes: int = 0
 
 
 def read(path: Path, reading: Reading) -> Iterator[Chunk]:
@@ -72,6 +79,8 @@ def _walk(
                 if offset + header.size > end:
                     raise CutShortError
                 if number in reading.wanted:
+                    if header.bounds and not _adds_up(header, file.read(header.n_bytes)):
+                        raise DamageError("its coordinates are damaged")
                     yield number, offset, header
                 number, offset, n_atoms = number + 1, offset + header.size, header.n_atoms
         except CutShortError:
@@ -99,26 +108,57 @@ def _xtc_header(file: BinaryIO) -> _Header:
         raise DamageError(_BAD_HEADER)
     if n_atoms <= _MOST_UNCOMPRESSED:
         return _Header(n_atoms, 56 + 12 * n_atoms)
-    precision, *bounds, small_index, n_bytes = _unpack(file, ">f8i")
+    precision, *bounds, small_bits, n_bytes = _unpack(file, ">f8i")
     spans = [high - low for low, high in zip(bounds[:3], bounds[3:], strict=True)]
     if max(spans) >= 2**31 - 1:
         raise DamageError("its coordinates overflowed, so the simulation has probably blown up")
     if not (
-        0 < precision < 1e12 and min(spans) >= 0 and 9 <= small_index < 73 and 0 < n_bytes < 13 * n_atoms
+        0 < precision < 1e12 and min(spans) >= 0 and small_bits in _SMALL_BITS and 0 < n_bytes < 13 * n_atoms
     ):
         raise DamageError(_BAD_HEADER)
-    return _Header(n_atoms, 92 + -(-n_bytes // 4) * 4, bounds=tuple(bounds))
+    return _Header(
+        n_atoms, 92 + -(-n_bytes // 4) * 4, bounds=tuple(bounds), small_bits=small_bits, n_bytes=n_bytes
+    )
+
+
+def _adds_up(header: _Header, data: bytes) -> bool:
+    """Whether the compressed coordinates end with the last atom and the last byte, without decoding them.
+
+    They are groups: an atom in full, a flag, then a run of steps to further atoms. A set flag is followed by
+    five bits, three times the new length of the run plus 0, 1 or 2 for smaller, equal or larger later steps.
+    """
+    sizes = [high - low + 1 for low, high in zip(header.bounds[:3], header.bounds[3:], strict=True)]
+    joint = max(sizes) <= _WIDEST_JOINT
+    full = math.prod(sizes).bit_length() if joint else sum(size.bit_length() for size in sizes)
+    octets = np.frombuffer(data + b"\0", np.uint8).astype(np.uint16)
+    pairs = (octets[:-1] << 8 | octets[1:]).data  # six bits never span more than two bytes
+    flag, left, run, small = full, header.n_atoms, 0, header.small_bits
+    least, most = _SMALL_BITS[0], _SMALL_BITS[-1]
+    try:
+        while left > 0:
+            code = (pairs[flag >> 3] >> (10 - (flag & 7)) & 63) - 32
+            if code < 0:
+                flag += 1 + run * small + full
+            else:
+                run = code // 3
+                flag += 6 + run * small + full
+                small += code % 3 - 1
+                if not least <= small <= most:
+                    return False
+            left -= 1 + run
+    except IndexError:
+        return False
+    return left == 0 and (flag - full + 7) // 8 == len(data)
 
 
 def _xtc_frame(decoder: Any, header: _Header) -> Frame:
-    room = np.zeros((header.n_atoms + _SPARE_ATOMS, 3), dtype=np.float32)
-    frame = decoder.read_direct_x(room)
-    positions = room[: header.n_atoms].astype(float)
+    frame = decoder.read()
+    positions = frame.x.astype(float)
     if header.bounds:
-        # XTC has no checksum, but damaged data hardly ever end at the last atom and just fill their bounds.
+        # XTC has no checksum, but the coordinates of a sound frame just fill their bounds.
         by_axis = np.ascontiguousarray(positions.T) * frame.prec
         found = np.concatenate([by_axis.min(axis=1), by_axis.max(axis=1)])
-        if room[header.n_atoms :].any() or not np.allclose(found, header.bounds, rtol=1e-6, atol=0.4):
+        if not np.allclose(found, header.bounds, rtol=1e-6, atol=0.4):
             raise DamageError
     return Frame(10 * positions, 10 * frame.box.astype(float), frame.time)
 
