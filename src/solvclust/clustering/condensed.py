@@ -17,14 +17,19 @@ def evenly_spaced(total: int, wanted: int) -> Ints:
     return np.arange(count) * total // max(count, 1)
 
 
+def look_up(matrix: Floats, first: Ints, second: Ints) -> Floats:
+    """Distances of pairs of frames, Å. The indices broadcast."""
+    low, high = np.minimum(first, second), np.maximum(first, second)
+    distances, apart = np.zeros(low.shape), low != high
+    distances[apart] = matrix[(low * (2 * frame_count(matrix) - low - 3) // 2 + high - 1)[apart]]
+    return distances
+
+
 def between(matrix: Floats, rows: Ints, columns: Ints) -> Floats:
-    """Distances (rows, columns), Å."""
-    n = frame_count(matrix)
+    """Distances (rows, columns), Å. Row by row, so that the indices take no more memory than one."""
     distances = np.zeros((len(rows), len(columns)))
     for line, row in zip(distances, rows, strict=True):
-        others = columns != row
-        low, high = np.minimum(row, columns[others]), np.maximum(row, columns[others])
-        line[others] = matrix[low * (2 * n - low - 3) // 2 + high - 1]
+        line[:] = look_up(matrix, row, columns)
     return distances
 
 

@@ -81,13 +81,11 @@ def published_pairs(
 ) -> None:
     """points: (frames, 3, atoms), about each frame's origin. room: (3, 3, padded atoms).
 
-    `orders` and `rotations` have a row for each pair, or one row that all pairs share.
+    `orders` come with the labels to start from: the file's, or those that another method found.
     """
     ones, weights, members, bounds, solute_sets, final_fit, recentre = protocol
     for pair in range(len(pairs)):
-        a, b, order = points[pairs[pair, 0]], points[pairs[pair, 1]], orders[min(pair, len(orders) - 1)]
-        for k in range(len(weights)):
-            order[k] = k
+        a, b, order = points[pairs[pair, 0]], points[pairs[pair, 1]], orders[pair]
         rotation = best_rotation(covariance(a, b, order, ones))
         for k in range(len(bounds) - 1):
             _relabel(a, b, rotation, members[bounds[k] : bounds[k + 1]], solver, room[0], order)
@@ -100,4 +98,11 @@ def published_pairs(
         if final_fit:
             rotation = best_rotation(covariance(a, b, order, weights))
         values[pair] = math.sqrt(squared_distance(a, b, order, weights, rotation))
-        keep(rotation, rotations[min(pair, len(rotations) - 1)])
+        keep(rotation, rotations[pair])
+
+
+@kernel
+def fit_as_labelled(ones: Floats, points: Floats, pairs: Ints, orders: Ints, rotations: Floats) -> None:
+    for pair in range(len(pairs)):
+        m = covariance(points[pairs[pair, 0]], points[pairs[pair, 1]], orders[pair], ones)
+        keep(best_rotation(m), rotations[pair])

@@ -96,7 +96,9 @@ def least(_: Any, lanes: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = values[0]
         for distance in (4, 2, 1):
-            vector = _lesser(builder, vector, _shuffled(builder, vector, [k ^ distance for k in range(LANES)]))
+            vector = _lesser(
+                builder, vector, _shuffled(builder, vector, [k ^ distance for k in range(LANES)])
+            )
         return builder.extract_element(vector, ir.IntType(32)(0))
 
     return lanes.dtype(lanes), build

@@ -88,13 +88,10 @@ def solute_fit_pairs(
     orders: Ints,
     rotations: Floats,
 ) -> None:
-    """points, coarse: (frames, 3, padded slots) about the solute's centre, in float64 and float32.
-
-    `orders` and `rotations` have a row for each pair, or one row that all pairs share.
-    """
+    """points, coarse: (frames, 3, padded slots) about the solute's centre, in float64 and float32."""
     n_solute, slots = len(fit.ones), len(weights)
     for pair in range(len(pairs)):
-        first, second, row = pairs[pair, 0], pairs[pair, 1], min(pair, len(orders) - 1)
+        first, second = pairs[pair, 0], pairs[pair, 1]
         a, b, best = points[first], points[second], np.inf
         for family in range(len(fit.candidates)):
             if len(fit.local.counts):
@@ -112,7 +109,7 @@ def solute_fit_pairs(
             value = squared_distance(a, b, trial, weights, rotation)
             if value < best:
                 best = value
-                keep(rotation, rotations[row])
+                keep(rotation, rotations[pair])
                 for k in range(slots):
-                    orders[row, k] = trial[k]
+                    orders[pair, k] = trial[k]
         values[pair] = math.sqrt(best)

@@ -1,0 +1,75 @@
+"""From a tree to a variant's clusters, and on to the frames outside the sample."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from solvclust.arrays import Floats, Ints
+from solvclust.clustering.condensed import between, evenly_spaced, look_up
+from solvclust.clustering.linkage import labels_at, size_ranks
+from solvclust.clustering.records import Clustering, Scan
+from solvclust.clustering.scan import choose_cut
+from solvclust.clustering.stability import assess
+from solvclust.clustering.sums import medoids
+
+_DELEGATES = 16
+
+
+def cluster_sample(
+    matrix: Floats, found: Scan, sampled: Ints, linkage: str, clusters: int | None, threshold: float | None
+) -> Clustering:
+    """The clusters of the frames in the matrix. Until `extended`, `labels` and `to_medoid` hold only those."""
+    cut, notes = choose_cut(matrix, found, clusters, threshold)
+    labels = labels_at(found.tree, cut.threshold)
+    centres = medoids(matrix, labels)
+    to_medoid = look_up(matrix, np.arange(len(labels)), centres[labels - 1])
+    stability = assess(matrix, linkage, labels)
+    return Clustering(found, cut, stability, sampled, labels, sampled[centres], to_medoid, tuple(notes))
+
+
+class Delegates(NamedTuple):
+    """A few members of each cluster, by which other frames are judged.
+
+    frames: cluster by cluster, each cluster's medoid first.
+    starts: (clusters,), where each cluster's begin.
+    spread: (clusters,), the mean squared distance of its delegates to their centroid, Å².
+    """
+
+    frames: Ints
+    starts: Ints
+    spread: Floats
+
+
+def choose_delegates(matrix: Floats, clustering: Clustering) -> Delegates:
+    chosen = []
+    for label, medoid in enumerate(np.searchsorted(clustering.sampled, clustering.medoids), 1):
+        others = np.setdiff1d(np.flatnonzero(clustering.labels == label), medoid)
+        chosen.append(np.append(medoid, others[evenly_spaced(len(others), _DELEGATES - 1)]))
+    spread = [np.mean(between(matrix, members, members) ** 2) / 2 for members in chosen]
+    starts = np.cumsum([0, *map(len, chosen)])[:-1]
+    return Delegates(clustering.sampled[np.concatenate(chosen)], starts, np.array(spread))
+
+
+def assign(delegates: Delegates, distances: Floats) -> tuple[Ints, Floats]:
+    """Labels and distances to the medoid, from distances (frames, delegates).
+
+    The mean squared distance to some points, less their spread, is the squared distance to their centroid.
+    """
+    counts = np.diff(np.append(delegates.starts, len(delegates.frames)))
+    nearest = (np.add.reduceat(distances**2, delegates.starts, axis=1) / counts - delegates.spread).argmin(
+        axis=1
+    )
+    return nearest + 1, distances[np.arange(len(distances)), delegates.starts[nearest]]
+
+
+def extended(clustering: Clustering, labels: Ints, to_medoid: Floats) -> Clustering:
+    """With those of the frames outside the sample, in order. Clusters are numbered anew by their full size."""
+    outside = np.ones(len(clustering.sampled) + len(labels), dtype=bool)
+    outside[clustering.sampled] = False
+    all_labels, all_distances = np.zeros(len(outside), dtype=np.int64), np.zeros(len(outside))
+    all_labels[outside], all_labels[~outside] = labels, clustering.labels
+    all_distances[outside], all_distances[~outside] = to_medoid, clustering.to_medoid
+    ranks = size_ranks(all_labels)
+    by_rank = clustering.medoids[np.argsort(ranks[1:])]
+    return replace(clustering, labels=ranks[all_labels], medoids=by_rank, to_medoid=all_distances)

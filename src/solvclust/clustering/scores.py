@@ -1,0 +1,80 @@
+"""Scores of ever coarser cuts, from sums that are taken once, for the finest."""
+
+import numpy as np
+
+from solvclust.arrays import Floats, Ints
+from solvclust.clustering.sums import row_squares, times
+
+
+class Partition:
+    """Clusters that can be merged, with each frame's summed distance to each. A merge costs O(frames)."""
+
+    def __init__(self, matrix: Floats, labels: Ints) -> None:
+        """labels: (frames,), from 0, none unused."""
+        self.labels, self.sizes = labels.copy(), np.bincount(labels)
+        self.sums = times(matrix, (labels[:, None] == np.arange(len(self.sizes))).astype(float))
+        self._frames = np.arange(len(labels))
+        self._neighbour = np.zeros(len(labels), dtype=np.int64)
+        self._find_neighbours(self._frames)
+
+    def _find_neighbours(self, frames: Ints) -> None:
+        """The nearest other cluster, by mean distance."""
+        alive = np.flatnonzero(self.sizes)
+        means = self.sums[np.ix_(frames, alive)] / self.sizes[alive]
+        means[self.labels[frames, None] == alive] = np.inf
+        self._neighbour[frames] = alive[means.argmin(axis=1)]
+
+    def merge(self, kept: int, gone: int) -> None:
+        self.sums[:, kept] += self.sums[:, gone]
+        self.sizes[kept], self.sizes[gone] = self.sizes[kept] + self.sizes[gone], 0
+        self.labels[self.labels == gone] = kept
+        # A union is no nearer than its nearer half, so only its neighbours need a new look.
+        self._find_neighbours(np.flatnonzero((self._neighbour == kept) | (self._neighbour == gone)))
+
+    def can_be_scored(self) -> bool:
+        return 1 < np.count_nonzero(self.sizes) < len(self.labels)
+
+    def silhouette(self) -> float:
+        if not self.can_be_scored():
+            return np.nan
+        others = self.sizes[self.labels] - 1
+        within = self.sums[self._frames, self.labels] / np.maximum(others, 1)
+        beyond = self.sums[self._frames, self._neighbour] / self.sizes[self._neighbour]
+        return float(
+            np.mean((others > 0) * (beyond - within) / np.maximum(np.maximum(within, beyond), 1e-300))
+        )
+
+
+class RowSpread:
+    """Calinski-Harabasz and Davies-Bouldin, with each row of the square matrix as a point.
+
+    A cluster's centroid is its column of `partition.sums` over its size, so inner products are all it takes.
+    """
+
+    def __init__(self, matrix: Floats, partition: Partition) -> None:
+        self._partition = partition
+        self._squares = row_squares(matrix)
+        self._with_rows = times(matrix, partition.sums)
+        self._with_each_other = partition.sums.T @ partition.sums
+
+    def merge(self, kept: int, gone: int) -> None:
+        self._with_rows[:, kept] += self._with_rows[:, gone]
+        self._with_each_other[:, kept] += self._with_each_other[:, gone]
+        self._with_each_other[kept] += self._with_each_other[gone]
+
+    def scores(self) -> tuple[float, float]:
+        if not self._partition.can_be_scored():
+            return np.nan, np.nan
+        labels, alive = self._partition.labels, np.flatnonzero(self._partition.sizes)
+        n, sizes, place = len(labels), self._partition.sizes[alive], np.searchsorted(alive, labels)
+        products = self._with_each_other[np.ix_(alive, alive)] / np.outer(sizes, sizes)
+        norms = np.diag(products)
+        to_centroid = self._squares - 2 * self._with_rows[np.arange(n), labels] / sizes[place] + norms[place]
+        to_centroid[to_centroid < 1e-12 * self._squares] = 0
+        within, between = to_centroid.sum(), sizes @ norms - sizes @ products @ sizes / n
+        calinski_harabasz = between * (n - len(alive)) / (within * (len(alive) - 1)) if within else np.nan
+        radii = np.bincount(place, np.sqrt(to_centroid)) / sizes
+        apart = np.sqrt(np.maximum(norms[:, None] + norms - 2 * products, 0))
+        np.fill_diagonal(apart, 0)
+        likeness = (radii[:, None] + radii) / np.where(apart > 0, apart, np.inf)
+        return float(calinski_harabasz), float(likeness.max(axis=1).mean())

@@ -1,0 +1,95 @@
+"""Molecules sorted into groups that may change places, and their atoms into the kernels' slots."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solvclust.arrays import Bools, Floats, Ints
+from solvclust.distance.choices import Choice, Option, bottom_up, joined, on_sites
+from solvclust.distance.kernels.pairing import Groups
+from solvclust.distance.symmetry import Symmetry
+from solvclust.trajectory.frames import System
+
+
+class Peers(NamedTuple):
+    """Molecules that may change places. atoms: (molecules, sites)."""
+
+    atoms: Ints
+    symmetry: Symmetry
+    in_solute: bool
+
+
+def find_peers(system: System, pinned: Bools, samples: Floats) -> list[Peers]:
+    """The solute's first. A molecule with a pinned atom has no peer. samples: (frames, atoms, 3), Å."""
+    found = []
+    for kind in sorted(system.kinds, key=lambda kind: not kind.in_solute):
+        alone = pinned[kind.atoms].any(axis=1)
+        for atoms in [*kind.atoms[alone, None], kind.atoms[~alone]]:
+            if len(atoms):
+                molecules = samples[:, atoms[:64]].reshape(-1, atoms.shape[1], 3)
+                symmetry = Symmetry(system.elements[atoms[0]], kind.bonds, pinned[atoms[0]], molecules)
+                found.append(Peers(atoms, symmetry, kind.in_solute))
+    return found
+
+
+@dataclass(frozen=True)
+class Group:
+    """Peers as a kernel sees them.
+
+    slots: (molecules, sites), -1 for a site that does not count.
+    relabellings: on the sites that count.
+    """
+
+    slots: Ints
+    relabellings: Choice
+    bulk: Ints
+    weight: float
+    in_solute: bool
+
+    @property
+    def sites(self) -> list[int]:
+        return list(np.flatnonzero(self.slots[0] >= 0).tolist())
+
+
+def lay_out(all_peers: Sequence[Peers], counted: Bools, weights: Floats) -> tuple[list[Group], Ints]:
+    """The groups, and the atom in each slot."""
+    groups, atoms = [], np.empty(0, dtype=np.int64)
+    for peers in all_peers:
+        sites = np.flatnonzero(counted[peers.atoms[0]])
+        if not len(sites):
+            continue
+        slots = np.full(peers.atoms.shape, -1)
+        slots[:, sites] = len(atoms) + np.arange(len(sites) * len(slots)).reshape(len(sites), -1).T
+        atoms = np.concatenate([atoms, peers.atoms[:, sites].T.ravel()])
+        relabellings = on_sites(peers.symmetry.relabellings, sites.tolist())
+        groups.append(Group(slots, relabellings, peers.symmetry.bulk, weights[atoms[-1]], peers.in_solute))
+    return groups, atoms
+
+
+def flattened(groups: Sequence[Group]) -> Groups:
+    choices, options, spans = [0], [0], [(0, 0)]
+    pairs: list[tuple[int, int]] = []
+    parts: list[int] = []
+    for group in groups:
+        # The kernels expect a root with one option.
+        ordered = bottom_up(joined([Option((), (group.relabellings,))]))
+        numbers = {choice: choices[-1] + k for k, choice in enumerate(ordered)}
+        slot = group.slots[0].tolist()
+        for choice in ordered:
+            for option in choice.options:
+                pairs.extend((slot[site], slot[image]) for site, image in option.pairs)
+                parts.extend(numbers[part] for part in option.parts)
+                spans.append((len(pairs), len(parts)))
+            options.append(len(spans) - 1)
+        choices.append(len(options) - 1)
+    return Groups(
+        np.array([len(group.slots) for group in groups], dtype=np.int64),
+        np.array([group.weight for group in groups], dtype=np.float64),
+        np.array(choices, dtype=np.int64),
+        np.array(options, dtype=np.int64),
+        np.array(spans, dtype=np.int64),
+        np.array(pairs, dtype=np.int64).reshape(-1, 2),
+        np.array(parts, dtype=np.int64),
+    )

@@ -1,0 +1,215 @@
+"""The ways to find the rigid motion for whole molecules. Each holds what its kernel needs, and calls it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from solvclust.arrays import Floats, Ints
+from solvclust.distance import poses
+from solvclust.distance.anchoring import axis_senses, is_linear, plan_solute_fit, relabelling_count
+from solvclust.distance.choices import each
+from solvclust.distance.kernels.lanes import padded
+from solvclust.distance.kernels.pairing import new_room
+from solvclust.distance.kernels.proof import Path, Tree, proved_pairs
+from solvclust.distance.kernels.search import Search, Trail, searched_pairs
+from solvclust.distance.kernels.solute_fit import SoluteFit, solute_fit_pairs
+from solvclust.distance.layout import Group, flattened
+from solvclust.distance.metric import Metric
+from solvclust.errors import InputError
+
+
+class Posed(NamedTuple):
+    """Frames as kernels take them: points = pose (position - centre).
+
+    points, coarse: (frames, 3, padded slots), in float64 and float32.
+    other_poses: (frames, poses, 9), from this pose.
+    """
+
+    points: Floats
+    coarse: Floats
+    centre: Floats
+    pose: Floats
+    other_poses: Floats
+
+
+class Result(NamedTuple):
+    values: Floats
+    orders: Ints
+    rotations: Floats
+
+
+class Motion(Protocol):
+    seconds_per_pair: float
+
+    def pose(self, positions: Floats) -> Posed:
+        """positions: (frames, slots, 3), Å."""
+
+    def solve(self, posed: Posed, pairs: Ints, seeds: Ints | None = None) -> Result: ...
+
+
+def as_planes(points: Floats) -> Floats:
+    """(frames, slots, 3) to (frames, 3, padded slots)."""
+    planes = np.zeros((len(points), 3, padded(points.shape[1])))
+    planes[..., : points.shape[1]] = points.transpose(0, 2, 1)
+    return planes
+
+
+def _mean(positions: Floats, weights: Floats) -> Floats:
+    # Not by BLAS, whose rounding depends on the processor and on how many frames there are.
+    return (positions[:, : len(weights)] * weights[:, None]).sum(axis=1) / weights.sum()
+
+
+def _new_result(n_pairs: int, slots: int) -> Result:
+    return Result(np.empty(n_pairs), np.zeros((n_pairs, slots), np.int64), np.zeros((n_pairs, 9)))
+
+
+def _matching_seconds(groups: Sequence[Group]) -> float:
+    sizes = [(len(group.slots), len(flattened([group]).pairs)) for group in groups]
+    return 1e-9 * sum(100 + 5 * m * terms + 0.2 * m * m * terms + 20 * m**1.6 for m, terms in sizes)
+
+
+class Anchored:
+    """The solute fixes the motion."""
+
+    def __init__(self, fit: SoluteFit, groups: Sequence[Group], weights: Floats) -> None:
+        solvent = [group for group in groups if not group.in_solute]
+        self._fit, self._solvent, self._weights = fit, flattened(solvent), weights
+        families, members, n_solute = fit.candidates.shape
+        fitting = (members + 6 * bool(len(fit.local.counts))) * (2e-7 + 5e-9 * n_solute)
+        self.seconds_per_pair = families * (fitting + _matching_seconds(solvent) + 5e-9 * len(weights))
+
+    def pose(self, positions: Floats) -> Posed:
+        centre = _mean(positions, self._fit.ones)
+        points = as_planes(positions - centre[:, None])
+        upright = np.broadcast_to(np.eye(3), (len(points), 3, 3))
+        return Posed(points, points.astype(np.float32), centre, upright, np.empty(0))
+
+    def solve(self, posed: Posed, pairs: Ints, seeds: Ints | None = None) -> Result:
+        slots = len(self._weights)
+        room, result = new_room(slots, self._solvent, self._fit.local), _new_result(len(pairs), slots)
+        arrays = self._weights, posed.points, posed.coarse, pairs
+        solute_fit_pairs(self._fit, self._solvent, *arrays, room, np.zeros(slots, np.int64), *result)
+        return result
+
+
+class Searched:
+    """The rotation about a centre, or about the solute's axis, is searched, and proved for `matching: exact`."""
+
+    def __init__(
+        self,
+        metric: Metric,
+        groups: Sequence[Group],
+        weights: Floats,
+        centring: Floats,
+        heights: Floats | None = None,
+        solute_alone: bool = False,
+    ) -> None:
+        """centring: weights of the leading slots. heights: of a linear solute's slots along its axis."""
+        self._weights, self._centring, self._heights = weights, centring, heights
+        solute = [replace(group, weight=1 / len(centring)) for group in groups if group.in_solute]
+        fitted, rest = (solute, groups[len(solute) :]) if solute_alone else (groups, [])
+        self._senses = np.ones(1) if heights is None else axis_senses(solute, heights)
+        size = sum(len(group.slots) * (1 if len(group.sites) == 1 else 2) for group in fitted)
+        if heights is None:
+            heats = math.ceil(metric.search_effort * min(48 + 12 * size, 320))
+            starts = poses.free_starts(heats, 8 if size < 10 else 16)
+        else:
+            starts = poses.axial_starts(math.ceil(metric.search_effort * 48), self._senses)
+        fitted_weights = centring / len(centring) if solute_alone else weights
+        self._search = Search(flattened(fitted), fitted_weights, flattened(rest), starts, heights is not None)
+        self.seconds_per_pair = len(starts) * (3 + starts.shape[1] / 6) * _matching_seconds(fitted)
+        self._tree = None
+        if metric.matching == "exact":
+            matchings = relabelling_count(fitted, [group.sites for group in fitted])
+            self.seconds_per_pair += proof_seconds(matchings)
+            self._tree = _tree(fitted, heights is not None, self._senses)
+
+    def pose(self, positions: Floats) -> Posed:
+        centre = _mean(positions, self._centring)
+        points = positions - centre[:, None]
+        # Every atom has some say in the pose, even at a weight of 0.
+        weights = (self._search.weights + 1 / len(self._search.weights)) / 2
+        if self._heights is None:
+            found = poses.free_poses(points[:, : len(weights)], weights)
+        else:
+            solute = points[:, : len(self._heights)]
+            axes = np.linalg.svd(solute)[2][:, 0]
+            upright = ((solute * axes[:, None]).sum(axis=-1) * self._heights).sum(axis=1) >= 0
+            found = poses.axial_poses(points, weights, np.where(upright[:, None], axes, -axes))
+        planes = as_planes((points[:, :, None] * found[:, :1]).sum(axis=-1))
+        others = (found[:, :, :, None] * found[:, :1, None]).sum(axis=-1).reshape(len(found), -1, 9)
+        return Posed(planes, planes.astype(np.float32), centre, found[:, 0], others)
+
+    def solve(self, posed: Posed, pairs: Ints, seeds: Ints | None = None) -> Result:
+        slots, search = len(self._weights), self._search
+        result = _new_result(len(pairs), slots)
+        if seeds is not None:
+            result.orders[:] = seeds
+        room = new_room(slots, search.groups, search.rest)
+        trail = Trail(np.zeros(slots, np.int64), np.zeros(4096, np.int64), np.zeros((poses.POSES**2, 9)))
+        arrays = self._weights, posed.points, posed.coarse, posed.other_poses, pairs
+        searched_pairs(search, *arrays, room, trail, seeds is not None, *result)
+        if self._tree is not None:
+            depth = len(self._tree.levels) + 1
+            path = Path(np.zeros(depth, np.int64), np.zeros((depth, 10)), np.zeros(slots, bool), trail.order)
+            proved_pairs(self._tree, search.weights, posed.points, pairs, path, *result)
+            if len(search.weights) < slots:
+                # The proof was of the solute alone: match the solvent to where it now lies.
+                again = search._replace(starts=search.starts[:0])
+                searched_pairs(again, *arrays, room, trail, True, *result)
+        return result
+
+
+def proof_seconds(matchings: int) -> float:
+    """For a pair. The bounds prune to about this power of all matchings, in shells of 4 to 12 waters."""
+    seconds = 1e-6 * math.exp(min(0.62 * math.log(matchings), 600))
+    if seconds > 60:
+        raise InputError(
+            f"matching: exact would face about 10^{math.log10(matchings):.0f} matchings, some {seconds / 3600:.2g} "
+            "hours for each pair of frames. Use matching: molecules, or a smaller shell."
+        )
+    return seconds
+
+
+def _tree(groups: Sequence[Group], about_z: bool, senses: Floats) -> Tree:
+    levels, table = [], []
+    for group in groups:
+        rows = sorted([images[site] for site in group.sites] for images in each(group.relabellings))
+        count = len(group.slots)
+        levels += [(molecule, count, len(table), len(table) + len(rows)) for molecule in range(count)]
+        table += [group.slots[0, row].tolist() for row in rows]
+    width = max(map(len, table))
+    return Tree(
+        np.array(levels), np.array([row + [-1] * (width - len(row)) for row in table]), about_z, senses
+    )
+
+
+def choose_motions(metric: Metric, groups: Sequence[Group], weights: Floats, samples: Floats) -> list[Motion]:
+    """The motions to find in turn, each starting from the matching of the one before.
+
+    samples: (frames, slots, 3), Å, which tell the solute's shape.
+    """
+    solute = [group for group in groups if group.in_solute]
+    ones = np.ones(sum(len(group.slots) * len(group.sites) for group in solute))
+    shape = samples[:, : len(ones)]
+    motions: list[Motion] = []
+    # Under `fit: all` the solute's fit is only a start, and needs no proof.
+    first = metric if metric.fit == "solute" else replace(metric, matching="molecules")
+    if len(ones) == 1:
+        motions.append(Searched(first, groups, weights, ones))
+    elif solute and is_linear(shape):
+        centred = shape[0] - shape[0].mean(axis=0)
+        motions.append(Searched(first, groups, weights, ones, heights=centred @ np.linalg.svd(centred)[2][0]))
+    elif solute:
+        fit = plan_solute_fit(solute, shape)
+        motions.append(
+            Searched(first, groups, weights, ones, solute_alone=True)
+            if fit is None
+            else Anchored(fit, groups, weights)
+        )
+    if metric.fit == "all" or not solute:
+        motions.append(Searched(metric, groups, weights, weights))
+    return motions

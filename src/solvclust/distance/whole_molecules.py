@@ -1,0 +1,89 @@
+"""`matching: molecules` and `matching: exact`."""
+
+import numpy as np
+
+from solvclust.arrays import Floats, Ints
+from solvclust.distance.kernels.pairing import match_as_they_lie, new_room
+from solvclust.distance.layout import find_peers, flattened, lay_out
+from solvclust.distance.matcher import Alignment
+from solvclust.distance.metric import Metric
+from solvclust.distance.motions import Result, as_planes, choose_motions
+from solvclust.trajectory.frames import Frames
+from solvclust.trajectory.regroup import molecule_orders
+
+_SAMPLES = 16
+
+
+def _taken(positions: Floats, orders: Ints) -> Floats:
+    return np.take_along_axis(positions, orders[..., None], axis=1)
+
+
+class MoleculeMatcher:
+    def __init__(self, frames: Frames, metric: Metric) -> None:
+        self.frames, system = frames, frames.system
+        # The first frames, so that a run that is continued reads its molecules alike.
+        indices = np.arange(min(len(frames), _SAMPLES))
+        samples = _taken(frames.positions[indices], molecule_orders(frames, indices)[0])
+        self.peers = find_peers(system, metric.pinned(system), samples)
+        weights = metric.weights(system)
+        groups, self.atoms = lay_out(self.peers, metric.counted(system), weights)
+        self.motions = choose_motions(metric, groups, weights[self.atoms], samples[:, self.atoms])
+        self.seconds_per_pair = sum(motion.seconds_per_pair for motion in self.motions)
+
+    def prepare(self, indices: Ints) -> "MoleculeComparison":
+        return MoleculeComparison(self, indices)
+
+
+class MoleculeComparison:
+    def __init__(self, matcher: MoleculeMatcher, indices: Ints) -> None:
+        self._matcher = matcher
+        self._positions = np.asarray(matcher.frames.positions[indices])
+        # Which atom of the file stands in for each atom of the common molecules, in the common configuration.
+        self._labels = molecule_orders(matcher.frames, indices)[0]
+        for peers in matcher.peers:
+            atoms = self._labels[:, peers.atoms]
+            molecules = _taken(self._positions, atoms.reshape(len(atoms), -1)).reshape(-1, atoms.shape[2], 3)
+            if (sites := peers.symmetry.to_common_configuration(molecules)) is not None:
+                self._labels[:, peers.atoms] = np.take_along_axis(atoms, sites.reshape(atoms.shape), axis=2)
+        counted = _taken(self._positions, self._labels[:, matcher.atoms])
+        self._posed = [motion.pose(counted) for motion in matcher.motions]
+
+    def _solve(self, pairs: Ints) -> Result:
+        result = self._matcher.motions[0].solve(self._posed[0], pairs)
+        for motion, posed in zip(self._matcher.motions[1:], self._posed[1:], strict=True):
+            result = motion.solve(posed, pairs, result.orders)
+        return result
+
+    def distances(self, pairs: Ints) -> Floats:
+        return self._solve(pairs).values
+
+    def alignments(self, pairs: Ints) -> Alignment:
+        result, posed, (first, second) = self._solve(pairs), self._posed[-1], pairs.T
+        rotation = (
+            posed.pose[first].transpose(0, 2, 1) @ result.rotations.reshape(-1, 3, 3) @ posed.pose[second]
+        )
+        shift = posed.centre[first] - (rotation @ posed.centre[second][..., None])[..., 0]
+        atoms, labels = self._matcher.atoms, self._labels
+        partners = np.full((len(pairs), labels.shape[1]), -1)
+        partners[:, atoms] = atoms[result.orders]
+        if len(atoms) < labels.shape[1]:
+            moved = (
+                _taken(self._positions[second], labels[second]) @ rotation.transpose(0, 2, 1) + shift[:, None]
+            )
+            partners = self._with_hydrogens(partners, _taken(self._positions[first], labels[first]), moved)
+        order = np.empty_like(partners)
+        np.put_along_axis(order, labels[first], np.take_along_axis(labels[second], partners, axis=1), axis=1)
+        return Alignment(order, rotation, shift)
+
+    def _with_hydrogens(self, partners: Ints, first: Floats, second: Floats) -> Ints:
+        """Complete a matching of the heavy atoms: pairs of them are put on one spot, far from all others."""
+        heavy, n_atoms = self._matcher.atoms, partners.shape[1]
+        spots = 1e3 * np.stack(np.unravel_index(np.arange(len(heavy)), (4096, 16, 16)), axis=1)
+        first[:, heavy] = spots
+        second[np.arange(len(partners))[:, None], partners[:, heavy]] = spots
+        groups, atoms = lay_out(self._matcher.peers, np.ones(n_atoms, bool), np.ones(n_atoms))
+        flat, orders = flattened(groups), np.empty_like(partners)
+        planes = [as_planes(points[:, atoms]).astype(np.float32) for points in (first, second)]
+        match_as_they_lie(flat, *planes, new_room(n_atoms, flat), orders)
+        partners[:, atoms] = atoms[orders]
+        return partners

@@ -1,0 +1,54 @@
+"""The solvers against SciPy's."""
+
+import numba
+import numpy as np
+import pytest
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.transform import Rotation
+
+from solvclust.distance.kernels.assignment import COLUMN_OF, assign, new_solver
+from solvclust.distance.kernels.atomwise import fit_as_labelled
+
+
+@numba.njit
+def solve(solver, size, limit):
+    return assign(solver, size, limit)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("levels", [1, 2, 5, 10_000], ids=lambda levels: f"{levels} distinct costs")
+def test_assignment_agrees_with_scipy(dtype, levels):
+    random, solver = np.random.default_rng(levels), new_solver(70, dtype)
+    for size in [*range(1, 20), 31, 32, 33, 70] * 3:
+        cost = random.integers(levels, size=(size, size)).astype(dtype)
+        solver.cost[:size, :size] = cost
+        least = cost[linear_sum_assignment(cost)].sum()
+        assert solve(solver, size, float(least)) == least
+        columns = solver.links[COLUMN_OF, :size]
+        assert sorted(columns) == list(range(size))
+        assert cost[np.arange(size), columns].sum() == least
+
+
+@pytest.mark.filterwarnings("ignore:Optimal rotation is not uniquely")
+@pytest.mark.parametrize(
+    "extent",
+    [(1, 1, 1), (1, 1, 0), (1, 0, 0), (1, 1e-3, 1e-3), (1, 1e-6, 0), (0, 0, 0)],
+    ids=["solid", "planar", "linear", "thin", "nearly linear", "coincident"],
+)
+@pytest.mark.parametrize("kind", ["turned", "half turn", "mirrored", "other"])
+def test_rotation_is_proper_and_as_good_as_scipys(extent, kind):
+    random = np.random.default_rng(7)
+    for _ in range(20):
+        a = Rotation.random(rng=random).apply(random.normal(size=(6, 3)) * extent)
+        other = random.normal(size=(6, 3)) * extent
+        turned = Rotation.random(rng=random).apply(a)
+        b = {"turned": turned, "half turn": a * [1, -1, -1], "mirrored": -a, "other": other}[kind]
+        found = np.zeros((1, 9))
+        fit_as_labelled(
+            np.ones(6), np.array([a.T, b.T]).copy(), np.array([[0, 1]]), np.arange(6)[None], found
+        )
+        rotation = found.reshape(3, 3)
+        assert rotation @ rotation.T == pytest.approx(np.eye(3), abs=1e-12)
+        assert np.linalg.det(rotation) == pytest.approx(1)
+        best = np.linalg.norm(a - Rotation.align_vectors(a, b)[0].apply(b))
+        assert np.linalg.norm(a - b @ rotation.T) <= best + 1e-5

@@ -1,0 +1,141 @@
+"""The whole-molecule distance, against enumeration and against its own invariances."""
+
+import numpy as np
+import pytest
+from expected_cases import MOLECULES, case_file, case_name, read, with_positions
+from locations import DATA, SHARED, needs_shared, shell_file
+from scipy.spatial.distance import squareform
+from scipy.spatial.transform import Rotation
+
+from solvclust.distance.matrix import Distances, distance_matrix, new_matcher
+from solvclust.distance.metric import Metric
+from solvclust.distance.superposition import align, applied
+from solvclust.errors import InputError
+from solvclust.trajectory.molecules import all_bonds
+
+SOLUTES = {
+    "benzene_mixture_4_6": 12,
+    "lysine_water_10": 25,
+    "mox_methanol_4": 17,
+    "sodium_water_20": 1,
+    "water_10": 3,
+}
+
+
+def computed(case, **more):
+    settings = dict(case["config"])
+    return distance_matrix(
+        read(case_file(case), settings.pop("solute"), case["frames"]), Metric(**settings, **more)
+    )
+
+
+@pytest.mark.parametrize("case", MOLECULES, ids=case_name)
+def test_expected_matrices(case):
+    matrix, expected = computed(case), np.array(case["rmsd"])
+    if case["value"] == "best known":
+        assert np.mean(matrix / expected) <= 1.003
+        return
+    searched = case["config"]["fit"] == "all" or case["config"]["solute"] == 1
+    assert np.mean(np.abs(matrix - expected) < 1e-4) >= (0.998 if searched else 1)
+    # With so little search, it is the proof that finds the optimum.
+    assert computed(case, matching="exact", search_effort=0.01) == pytest.approx(expected, abs=1e-4)
+
+
+def test_exact_refuses_what_it_cannot_finish():
+    with pytest.raises(InputError, match=r"10\^18 matchings.*hours"):
+        new_matcher(read(shell_file("sodium_water_20"), 1, 2), Metric("exact", hydrogens=False))
+
+
+@pytest.mark.parametrize("name", SOLUTES)
+@pytest.mark.parametrize("hydrogens", [True, False])
+@pytest.mark.parametrize(("fit", "with_solute"), [("solute", True), ("all", True), ("solute", False)])
+def test_twins_are_one_structure(name, hydrogens, fit, with_solute):
+    frames = read(DATA / f"twins/{name}.xyz", SOLUTES[name] * with_solute)
+    first = np.arange(0, len(frames), 2)
+    assert Distances(frames, Metric(hydrogens=hydrogens, fit=fit)).of_pairs(first, first + 1).max() < 1e-3
+
+
+@needs_shared
+def test_a_mirror_image_is_another_structure():
+    square = squareform(distance_matrix(read(SHARED / "public/ase_water21_shuffled.xyz"), Metric()))
+    hand = np.isin(np.arange(10), [0, 1, 3, 9])
+    assert square[hand[:, None] == hand].max() < 1e-3
+    assert square[hand[:, None] != hand].min() > 0.1
+
+
+def disguised(frames, seed):
+    """Solvent molecules shuffled, hydrogens on one atom swapped, each frame turned and moved."""
+    random, system, positions = np.random.default_rng(seed), frames.system, []
+    bonds = np.concatenate([all_bonds(system.kinds), all_bonds(system.kinds)[:, ::-1]])
+    bonds = bonds[system.elements[bonds[:, 1]] == 1]
+    for frame in frames.positions.copy():
+        for kind in system.kinds:
+            frame[kind.atoms] = frame[random.permutation(kind.atoms)]
+        for atom in np.unique(bonds[:, 0]):
+            hydrogens = bonds[bonds[:, 0] == atom, 1]
+            frame[hydrogens] = frame[random.permutation(hydrogens)]
+        positions.append(Rotation.random(rng=random).apply(frame) + 20 * random.normal(size=3))
+    return with_positions(frames, positions)
+
+
+@pytest.mark.parametrize("name", SOLUTES)
+@pytest.mark.parametrize("hydrogens", [True, False])
+def test_labels_pose_and_order_of_frames_change_nothing(name, hydrogens):
+    frames, found = read(shell_file(name), SOLUTES[name], 5), {}
+    other = disguised(frames, 1)
+    for fit in ("solute", "all"):
+        # A weak search misses the optimum, and must still miss it in the same way.
+        metric = Metric(hydrogens=hydrogens, fit=fit, search_effort=0.05)
+        found[fit] = squareform(distance_matrix(frames, metric))
+        backwards = squareform(distance_matrix(with_positions(other, other.positions[::-1]), metric))
+        assert backwards[::-1, ::-1] == pytest.approx(found[fit], abs=1e-6)
+    assert (found["all"] <= found["solute"] + 1e-9).all()
+
+
+def test_a_protein_is_matched_without_enumerating_its_side_chains():
+    frames = read(shell_file("lysozyme_water_100"), 1001, 2)
+    flipped, bonds = frames.positions[1].copy(), all_bonds(frames.system.kinds)
+    ends = bonds[(np.bincount(bonds.ravel())[bonds[:, 1]] == 1) & (frames.system.elements[bonds[:, 1]] == 8)]
+    carboxylates = [ends[ends[:, 0] == atom, 1] for atom in np.flatnonzero(np.bincount(ends[:, 0]) == 2)]
+    assert len(carboxylates) >= 5
+    for oxygens in carboxylates:
+        flipped[oxygens] = flipped[oxygens[::-1]]
+    matrix = distance_matrix(with_positions(frames, [*frames.positions, flipped]), Metric())
+    assert matrix[0] == pytest.approx(matrix[1]) and matrix[2] == 0
+
+
+@pytest.mark.parametrize(
+    "metric", [Metric(), Metric(fit="all", search_effort=0.1), Metric("hungarian")], ids=str
+)
+def test_no_split_changes_a_bit(metric):
+    frames = read(shell_file("water_10"), 3, 12)
+    whole, distances = distance_matrix(frames, metric), Distances(frames, metric, threads=3)
+    distances.tile = 5
+    parts = [distances.rows(np.arange(12), start, stop) for start, stop in [(0, 1), (1, 8), (8, 12)]]
+    assert (np.concatenate(parts) == whole).all()
+    assert (distances.between(np.arange(12), np.array([7, 2])) == squareform(whole)[:, [7, 2]]).all()
+
+
+def test_pinned_atoms_keep_their_labels():
+    frames = read(shell_file("water_4"), 3, 1)
+    swapped = frames.positions[0, [0, 1, 2, 6, 7, 8, 3, 4, 5, *range(9, 15)]]
+    pair = with_positions(frames, [frames.positions[0], swapped])
+    assert distance_matrix(pair, Metric(keep_order=(10,))) == 0
+    assert distance_matrix(pair, Metric(keep_order=(4,))) > 0.5
+    pair = with_positions(frames, [frames.positions[0], frames.positions[0, [0, 2, 1, *range(3, 15)]]])
+    assert distance_matrix(pair, Metric()) == 0
+    assert distance_matrix(pair, Metric(match_solute=False)) > 0.5
+
+
+@pytest.mark.parametrize("name", ["mox_methanol_4", "benzene_mixture_4_6", "sodium_water_20"])
+@pytest.mark.parametrize("matching", ["molecules", "hungarian"])
+@pytest.mark.parametrize(("hydrogens", "fit"), [(True, "solute"), (False, "solute"), (False, "all")])
+def test_superposed_frames_lie_at_their_distance(name, matching, hydrogens, fit):
+    frames = disguised(read(shell_file(name), SOLUTES[name], 5), 2)
+    metric = Metric(matching, hydrogens, 0.7, fit, search_effort=0.1)
+    laid = applied(align(new_matcher(frames, metric), 2, np.arange(5)), frames.positions)
+    as_they_lie = np.sqrt(((laid - frames.positions[2]) ** 2).sum(axis=2) @ metric.weights(frames.system))
+    assert as_they_lie == pytest.approx(squareform(distance_matrix(frames, metric))[2], abs=1e-9)
+    if matching == "molecules":
+        bonds = all_bonds(frames.system.kinds)
+        assert np.linalg.norm(laid[:, bonds[:, 0]] - laid[:, bonds[:, 1]], axis=2).max() < 1.7
