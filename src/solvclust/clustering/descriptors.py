@@ -122,7 +122,7 @@ def _bond_charges(system: System) -> Floats:
     pull = np.array([ELECTRONEGATIVITY.get(element, 2.55) for element in system.elements.tolist()])
     one, other = all_bonds(system).T
     moved = pull[other] - pull[one]
-    return np.bincount(one, moved, len(pull)) - np.bincount(other, moved, len(pull))
+    return (np.bincount(one, moved, len(pull)) - np.bincount(other, moved, len(pull))).astype(float)
 
 
 def _felt(positions: Floats, probes: Ints, apart: Bools, sources: Floats) -> Floats:
