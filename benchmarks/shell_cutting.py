@@ -3,24 +3,24 @@
     python benchmarks/shell_cutting.py FOLDER [--name lysozyme] [--shell 100]
 
 FOLDER holds NAME.xtc and NAME.tpr. Each figure is the best of several fresh processes, in CPU seconds on one
-thread, without imports.
+thread, without imports. A whole run includes opening the files and reading the topology, on both sides.
+The cost of a frame is what a longer trajectory adds, and so includes neither.
 """
 
 import argparse
 import multiprocessing
 import os
 import resource
-import shutil
 import sys
 import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-MOST_TIMES_READING = 10
-LONGER = 10
+COPIES = (1, 3, 30)  # of the trajectory, end to end; the last is ten times the one before
 
 
 class Cost(NamedTuple):
@@ -34,12 +34,10 @@ def _cost_since(start: float) -> Cost:
 
 
 def read_only(trajectory: Path, topology: Path) -> Cost:
-    """Only the loop over the frames counts, not opening the files."""
     import MDAnalysis
 
-    universe = MDAnalysis.Universe(str(topology), str(trajectory))
     start = time.process_time()
-    for _ in universe.trajectory:
+    for _ in MDAnalysis.Universe(str(topology), str(trajectory), to_guess=()).trajectory:
         pass
     return _cost_since(start)
 
@@ -57,9 +55,25 @@ def cut(trajectory: Path, topology: Path, shell: int) -> Cost:
     return _cost_since(start)
 
 
-def best_of(repeats: int, job: Callable[..., Cost], *arguments: object) -> Cost:
+def best_of(repeats: int, jobs: list[Callable[[], Cost]]) -> list[Cost]:
+    """The jobs take turns, so that a busy spell on the machine slows them all alike."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        return min(pool.submit(job, *arguments).result() for _ in range(repeats))
+        rounds = [[pool.submit(job).result() for job in jobs] for _ in range(repeats)]
+    return [min(costs) for costs in zip(*rounds, strict=True)]
+
+
+def report(title: str, reading: list[Cost], cutting: list[Cost]) -> None:
+    print(f"{title}\ncopies  reading/s  cutting/s  ratio  peak/MB")
+    for times, read, whole in zip(COPIES, reading, cutting, strict=True):
+        ratio = whole.seconds / read.seconds
+        print(f"{times:6} {read.seconds:10.2f} {whole.seconds:10.2f} {ratio:6.1f} {whole.megabytes:8.0f}")
+    added = (cutting[-1].seconds - cutting[0].seconds) / (reading[-1].seconds - reading[0].seconds)
+    print(f"Cutting a frame takes {added:.1f} times as long as reading it (target: at most 10).")
+    short, long = cutting[-2:]
+    print(
+        f"Ten times the frames take {long.seconds / short.seconds:.1f} times the time (target: at most 10) "
+        f"and {long.megabytes / short.megabytes:.2f} times the peak memory (target: 1)."
+    )
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -76,24 +90,15 @@ def main(arguments: list[str] | None = None) -> None:
 
     with tempfile.TemporaryDirectory() as scratch:
         # Copies, since MDAnalysis writes an index beside a trajectory. Joined XTC files are an XTC file.
-        short, long = Path(scratch, "short.xtc"), Path(scratch, "long.xtc")
-        shutil.copyfile(original, short)
-        with long.open("wb") as file:
-            file.writelines(original.read_bytes() for _ in range(LONGER))
-        reading = [best_of(options.repeats, read_only, path, topology) for path in (short, long)]
-        cutting = [best_of(options.repeats, cut, path, topology, options.shell) for path in (short, long)]
-
-    print(f"{options.name}, shell {options.shell}")
-    for label, read, whole in zip(("the frames once", f"{LONGER} times over"), reading, cutting, strict=True):
-        print(
-            f"{label}: reading {read.seconds:.2f} s, cutting {whole.seconds:.2f} s at {whole.megabytes:.0f} MB; "
-            f"ratio {whole.seconds / read.seconds:.1f} (target: at most {MOST_TIMES_READING})"
-        )
-    once, often = cutting
-    print(
-        f"{LONGER} times the frames: {often.seconds / once.seconds:.1f} times the time, "
-        f"{often.megabytes / once.megabytes:.2f} times the peak memory"
-    )
+        paths = [Path(scratch, f"{times}.xtc") for times in COPIES]
+        for path, times in zip(paths, COPIES, strict=True):
+            with path.open("wb") as file:
+                file.writelines(original.read_bytes() for _ in range(times))
+        jobs: list[Callable[[], Cost]] = []
+        for path in paths:
+            jobs += [partial(read_only, path, topology), partial(cut, path, topology, options.shell)]
+        costs = best_of(options.repeats, jobs)
+    report(f"{options.name}, shell {options.shell}", costs[::2], costs[1::2])
 
 
 if __name__ == "__main__":

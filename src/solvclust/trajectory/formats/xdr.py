@@ -7,6 +7,7 @@ chemfiles. So the frames are walked here, and the decoder sees only those that a
 import math
 import struct
 from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -121,34 +122,44 @@ def _xtc_header(file: BinaryIO) -> _Header:
     )
 
 
-def _adds_up(header: _Header, data: bytes) -> bool:
-    """Whether the compressed coordinates end with the last atom and the last byte, without decoding them.
+@cache
+def _group_tables() -> dict[tuple[int, int], list[Any]]:
+    """How compressed coordinates go on, for each length of run and size of step.
 
-    They are groups: an atom in full, a flag, then a run of steps to further atoms. A set flag is followed by
-    five bits, three times the new length of the run plus 0, 1 or 2 for smaller, equal or larger later steps.
+    They come in groups: an atom in full, a flag, then a run of steps to further atoms. A set flag is followed
+    by five bits: three times the new length of the run, plus 0, 1 or 2 for smaller, equal or larger steps
+    from the next group on. A table takes those six bits to the bits left in the group, its atoms, and the
+    next table, which is empty if the steps leave their range.
     """
+    tables: dict[tuple[int, int], list[Any]] = {(run, bits): [] for run in range(11) for bits in _SMALL_BITS}
+    for bits in _SMALL_BITS:
+        changes = [divmod(code, 3) for code in range(32)]
+        flagged = [(6 + run * bits, 1 + run, tables.get((run, bits + up - 1), [])) for run, up in changes]
+        for run in range(11):
+            tables[run, bits] += [(1 + run * bits, 1 + run, tables[run, bits])] * 32 + flagged
+    return tables
+
+
+def _adds_up(header: _Header, data: bytes) -> bool:
+    """Whether the compressed coordinates end with the last atom and the last byte, without decoding them."""
     sizes = [high - low + 1 for low, high in zip(header.bounds[:3], header.bounds[3:], strict=True)]
     joint = max(sizes) <= _WIDEST_JOINT
     full = math.prod(sizes).bit_length() if joint else sum(size.bit_length() for size in sizes)
     octets = np.frombuffer(data + b"\0", np.uint8).astype(np.uint16)
-    pairs = (octets[:-1] << 8 | octets[1:]).data  # six bits never span more than two bytes
-    flag, left, run, small = full, header.n_atoms, 0, header.small_bits
-    least, most = _SMALL_BITS[0], _SMALL_BITS[-1]
+    pairs = octets[:-1] << 8 | octets[1:]
+    six_bits_from = np.empty((len(data), 8), dtype=np.uint8)
+    for bit in range(8):
+        six_bits_from[:, bit] = pairs >> (10 - bit) & 63
+    codes, table = six_bits_from.tobytes(), _group_tables()[0, header.small_bits]
+    flag, left = full, header.n_atoms
     try:
         while left > 0:
-            code = (pairs[flag >> 3] >> (10 - (flag & 7)) & 63) - 32
-            if code < 0:
-                flag += 1 + run * small + full
-            else:
-                run = code // 3
-                flag += 6 + run * small + full
-                small += code % 3 - 1
-                if not least <= small <= most:
-                    return False
-            left -= 1 + run
+            bits, atoms, table = table[codes[flag]]
+            flag += bits + full
+            left -= atoms
     except IndexError:
         return False
-    return left == 0 and (flag - full + 7) // 8 == len(data)
+    return left == 0 and bool(table) and (flag - full + 7) // 8 == len(data)
 
 
 def _xtc_frame(decoder: Any, header: _Header) -> Frame:
