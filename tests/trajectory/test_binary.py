@@ -4,6 +4,7 @@ import struct
 
 import numpy as np
 import pytest
+from locations import EXAMPLES
 from scipy.io import netcdf_file
 from trajectory import samples
 from trajectory.samples import POSITIONS, assert_is_sample, read, refusal, save
@@ -131,3 +132,23 @@ def test_a_universe_in_memory():
     np.testing.assert_array_equal(universe.trajectory.coordinate_array, POSITIONS.astype(np.float32))
     with pytest.raises(InputError, match="not a Universe"):
         read_frames(Source(("universe",), universe=universe.atoms[:3]), None)
+
+
+def test_an_xtc_frame_whose_atoms_do_not_add_up(tmp_path):
+    """Such data make the decoders of MDAnalysis and chemfiles write past their buffers."""
+    original = EXAMPLES / "benzene_mixture.xtc"
+    data = bytearray(original.read_bytes())
+    data[5000:5600] = b"\xff" * 600  # frames take about 3,200 bytes
+    message = refusal(save(tmp_path / "run.xtc", bytes(data)), topology=original.with_suffix(".gro"))
+    assert "frame 1: its coordinates are damaged" in message
+
+
+def test_trr_frames_without_coordinates(tmp_path, topology):
+    from MDAnalysis.lib.formats.libmdaxdr import TRRFile
+
+    with TRRFile(str(tmp_path / "run.trr"), "w") as file:
+        for step, frame in enumerate(POSITIONS / 10):
+            file.write(None if step == 1 else frame, frame, None, 2 * np.eye(3), step, step, 0, 10)
+    frames = read(tmp_path / "run.trr", topology=topology)
+    assert frames.number.tolist() == [0, 2]
+    assert "only velocities or forces" in frames.warnings[0]

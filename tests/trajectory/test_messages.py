@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+from locations import EXAMPLES
 from trajectory import samples
 from trajectory.samples import POSITIONS, SYMBOLS, WRITERS, gro, lammps, pdb, read, refusal, save, tinker, xyz
 
@@ -180,3 +181,17 @@ def test_files_of_different_composition(tmp_path):
     assert message.startswith(f"{paths[1]}: its frames hold the solute Na with H4O2")
     assert "Set shell" in message
     assert read(*paths, shell=2).positions.shape == (6, 7, 3)
+
+
+def test_a_box_of_the_wrong_size():
+    path = EXAMPLES / "benzene_mixture.xtc"  # in a cube of 20.7 Å
+    settings = {"topology": path.with_suffix(".gro"), "frames": "0:1"}
+    assert "overlap across a face of the box" in refusal(path, box=(18, 18, 18), **settings)
+    assert "the box does not join" in read(path, box=(23, 23, 23), **settings).warnings[0]
+    assert read(path, box=(20.7, 20.7, 20.7), **settings).warnings == ()
+
+
+def test_a_topology_whose_molecules_lie_elsewhere(tmp_path):
+    swapped = POSITIONS[:, [0, 4, 2, 3, 7, 5, 6, 1, 8, 9]]
+    path, topology = save(tmp_path / "run.gro", gro(swapped)), save(tmp_path / "top.gro", gro())
+    assert "are not those of this frame" in refusal(path, topology=topology)

@@ -3,6 +3,8 @@
 import subprocess
 import sys
 import tracemalloc
+from contextlib import nullcontext
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from trajectory import samples
 from trajectory.samples import ELEMENTS, POSITIONS, SYMBOLS, read, save, source, xyz
 
 from solvclust.errors import InputError
+from solvclust.trajectory import writing
 from solvclust.trajectory.formats import records
 from solvclust.trajectory.split import split, survey
 from solvclust.trajectory.store import load_frames
@@ -120,3 +123,19 @@ def test_written_structures_as_chemfiles_reads_them(tmp_path, suffix):
 def test_an_unknown_output_format():
     with pytest.raises(InputError, match='cannot write "docx"'):
         check_format("docx")
+
+
+@pytest.mark.parametrize(("suffix", "mark", "count"), [("pdb", "ENDMDL", 3), ("cml", "<?xml", 1)])
+def test_written_frames_make_one_document(tmp_path, suffix, mark, count):
+    path = tmp_path / f"out.{suffix}"
+    write_structures(path, np.array(ELEMENTS), [(POSITIONS, "abc")])
+    assert path.read_text().count(mark) == count
+    samples.assert_is_sample(read(path))
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs the device that is always full")
+@pytest.mark.parametrize("suffix", ["xyz", "pdb"])
+def test_a_full_disk_is_reported(tmp_path, monkeypatch, suffix):
+    monkeypatch.setattr(writing, "atomic", lambda path: nullcontext(Path("/dev/full")))
+    with pytest.raises(OSError, match="No space"):
+        write_structures(tmp_path / f"out.{suffix}", np.array(ELEMENTS), [(POSITIONS, "abc")])

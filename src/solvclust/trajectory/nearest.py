@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvclust.arrays import Floats, Ints
+from solvclust.arrays import Bools, Floats, Ints
 from solvclust.trajectory.boxes import images_near, lengths, widths
 
 # Up to this many pairs of atoms in a frame, comparing them all beats building a tree.
 _FEW_PAIRS = 6000
 _FIRST_REACH = 4.0  # Å
+_MOST_CELLS = 60  # along each axis
 
 
 class Nearest(NamedTuple):
@@ -72,6 +73,26 @@ def _compare_all(solute: Floats, points: Floats, boxes: Floats | None) -> Neares
     return Nearest(least.min(axis=2), site, shift)
 
 
+def _in_neighbouring_cell(points: Floats, solute: Floats, reach: float) -> Bools:
+    """True at least for the points within `reach` of the solute. A grid is cheaper than the tree."""
+    by_axis = np.ascontiguousarray(solute.T)
+    low, extent = by_axis.min(axis=1, keepdims=True), np.ptp(by_axis, axis=1).max()
+    side = max(reach, extent / _MOST_CELLS)
+    # Two spare cells at each end: one for the neighbours, and one that takes all points beyond.
+    last = int(extent / side) + 4
+    strides = np.array([(last + 1) ** 2, last + 1, 1])
+
+    def cells(coordinates: Floats) -> Ints:
+        return strides @ ((coordinates - low) / side + 2).clip(0, last).astype(np.int64)
+
+    marked = np.zeros((last + 1) ** 3, dtype=bool)
+    marked[cells(by_axis)] = True
+    for stride in strides:
+        marked[:-stride] |= marked[stride:]
+        marked[stride:] |= marked[:-stride]
+    return marked[cells(np.ascontiguousarray(points.T))]
+
+
 def _search(
     solute: Floats, points: Floats, box: Floats | None, count: int, reach: float, out: Nearest
 ) -> None:
@@ -90,7 +111,9 @@ def _search(
         else:
             index, shifts = images_near(flat, solute, box, reach)
             flat = flat.take(index, axis=0) + shifts @ box
-        distances = tree.query(flat, distance_upper_bound=reach)[0]
+        near = np.flatnonzero(_in_neighbouring_cell(flat, solute, reach))
+        index, shifts = index[near], shifts[near]
+        distances = tree.query(flat.take(near, axis=0), distance_upper_bound=reach)[0]
         hits = np.flatnonzero(np.isfinite(distances))
         hits = hits[np.argsort(distances[hits], kind="stable")]
         which, first = np.unique(index[hits] // n_sites, return_index=True)

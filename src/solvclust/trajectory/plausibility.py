@@ -33,11 +33,29 @@ def check_first_frame(reading: Reading, first: Chunk, elements: Ints, bonds: Int
         _check_units(reading, frame, elements, positions, box)
         if box is None and (pair := stranded_hydrogen(elements, positions, bonds)) is not None:
             raise split_by_box(reading, frame, pair)
+        if box is not None and not reading.lies_whole:
+            _check_box_fits(reading, frame, elements, positions, box, bonds)
         return
     check_stated_bonds(reading, first, bonds)
     to_hydrogen = bonds[(elements[bonds] == HYDROGEN).any(axis=1)]
     if len(to_hydrogen) and _share_broken(elements, positions, box, to_hydrogen) > 0.1:
         raise reading.fault(frame, "the topology's bonds do not fit the coordinates", _OTHER_TOPOLOGY)
+
+
+def _check_box_fits(
+    reading: Reading, frame: int, elements: Ints, positions: Floats, box: Floats, bonds: Ints
+) -> None:
+    """In too small a box atoms collide across its faces, and in too large a one molecules stay split."""
+    squeezed = bonds[bond_lengths(positions, bonds, box) < 0.6 * usual_lengths(elements, bonds)]
+    if len(across := squeezed[bond_lengths(positions, squeezed, None) > TORN]):
+        cause = f"atoms {across[0, 0] + 1} and {across[0, 1] + 1} overlap across a face of the box"
+        raise reading.fault(frame, cause, "Give the right one with `box`.")
+    is_filled = lengths(box).max() < 2 * np.ptp(positions, axis=0).max()
+    if is_filled and (pair := stranded_hydrogen(elements, positions, bonds)) is not None:
+        reading.warn(
+            f"{reading.name}, frame {frame}: atoms {pair[0] + 1} and {pair[1] + 1} seem to be one molecule "
+            "that the box does not join. Check the box, and give the right one with `box`."
+        )
 
 
 def check_stated_bonds(reading: Reading, chunk: Chunk, bonds: Ints) -> None:

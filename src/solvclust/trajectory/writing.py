@@ -1,5 +1,9 @@
 """Structures to files, in any format that Open Babel writes."""
 
+import io
+import os
+import shutil
+import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -26,7 +30,11 @@ def write_structures(path: Path, elements: Ints, chunks: Chunks) -> None:
         if name.lower() == "xyz":
             _write_xyz(draft, elements, chunks)
         else:
-            _write_with_open_babel(draft, name, elements, chunks)
+            # Open Babel can abort the process on a full disk, so Python writes to the output folder.
+            with tempfile.TemporaryDirectory(prefix="solvclust-") as folder:
+                scratch = Path(folder) / "structures"
+                _write_with_open_babel(scratch, name, elements, chunks)
+                shutil.copyfile(scratch, draft)
 
 
 def _frames(chunks: Chunks) -> Iterator[tuple[list[float], str]]:
@@ -55,21 +63,29 @@ def _converter(name: str) -> Any:
 def _write_with_open_babel(path: Path, name: str, elements: Ints, chunks: Chunks) -> None:
     babel, converter = open_babel(), _converter(name)
     frames = _frames(chunks)
-    # Python writes the file, since Open Babel would not report a full disk.
-    with path.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
-        frame, index = next(frames, None), 0
-        while frame is not None:
-            following = next(frames, None)
+    path.touch()
+    frame, index, is_written = next(frames, None), 0, True
+    try:
+        while frame is not None and is_written:
+            following, molecule = next(frames, None), _molecule(babel, elements, *frame)
             # Formats with a header, a footer or MODEL records need to know where in the file they are.
             converter.SetOutputIndex(index)
             converter.SetLast(following is None)
-            text = converter.WriteString(_molecule(babel, elements, *frame))
-            if not text:
-                raise InputError(
-                    f'formats: Open Babel wrote no structure as "{name}". Choose another format.'
-                )
-            file.write(text)
+            is_written = converter.Write(molecule) if index else converter.WriteFile(molecule, str(path))
             frame, index = following, index + 1
+    finally:
+        converter.CloseOutFile()
+    _check_room(path)
+    if not is_written or (index and not path.stat().st_size):
+        raise InputError(f'formats: Open Babel wrote no structure as "{name}". Choose another format.')
+
+
+def _check_room(path: Path) -> None:
+    """Open Babel reports no failed write. Writing on where it stopped raises the error that it met."""
+    size = path.stat().st_size
+    with path.open("ab") as file:
+        file.write(bytes(io.DEFAULT_BUFFER_SIZE))
+    os.truncate(path, size)
 
 
 def _molecule(babel: Any, elements: Ints, coordinates: list[float], title: str) -> Any:

@@ -17,6 +17,7 @@ from solvclust.trajectory.formats.text import DamageError, open_lines
 from solvclust.trajectory.toolkits import open_babel
 
 _MDL = ("sdf", "sd", "mol", "mdl")
+_FRAME_STARTS = {"mol2": "@<TRIPOS>MOLECULE", "cif": "_atom_site_label"}
 _BINARY = ("cdx", "png")
 _MDL_OVERFLOW = re.compile(r"[-\d. ]{0,29}\*{6,}[-\d. *]*[A-Z][a-z]?\s")
 
@@ -42,7 +43,7 @@ def _plain_copy(path: Path, copy: Path, name: str, reading: Reading) -> int:
             for line in lines.file:
                 file.write(line.replace("\xa0", " ").rstrip() + "\n" if name == "mol2" else line)
                 if name not in _MDL:
-                    count += line.startswith("@<TRIPOS>MOLECULE")
+                    count += name in _FRAME_STARTS and line.strip() == _FRAME_STARTS[name]
                 elif line.startswith("$$$$"):
                     is_open = False
                 elif not is_open and line.strip():

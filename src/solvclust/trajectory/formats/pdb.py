@@ -56,7 +56,7 @@ class _Parser:
                 block = self._block(rows, check_count)
                 self._note(record, line)
                 return block
-            elif _COORDINATES.match(line, 30) and not record.startswith(("REMARK", "SIGATM", "TER")):
+            elif _COORDINATES.search(line, 26, 64) and not record.startswith(("REMARK", "SIGATM", "TER")):
                 raise DamageError(f"the row {quote(line)} has coordinates, but is neither ATOM nor HETATM")
             else:
                 in_model |= record.startswith("MODEL")

@@ -164,14 +164,13 @@ def _adds_up(header: _Header, data: bytes) -> bool:
 
 def _xtc_frame(decoder: Any, header: _Header) -> Frame:
     frame = decoder.read()
-    positions = frame.x.astype(float)
     if header.bounds:
         # XTC has no checksum, but the coordinates of a sound frame just fill their bounds.
-        by_axis = np.ascontiguousarray(positions.T) * frame.prec
-        found = np.concatenate([by_axis.min(axis=1), by_axis.max(axis=1)])
-        if not np.allclose(found, header.bounds, rtol=1e-6, atol=0.4):
+        by_axis = np.ascontiguousarray(frame.x.T)
+        found = np.concatenate([by_axis.min(axis=1), by_axis.max(axis=1)], dtype=float) * frame.prec
+        if not (np.abs(found - header.bounds) <= 0.4 + 1e-6 * np.abs(found)).all():
             raise DamageError
-    return Frame(10 * positions, 10 * frame.box.astype(float), frame.time)
+    return Frame(np.multiply(frame.x, 10, dtype=float), 10 * frame.box.astype(float), frame.time)
 
 
 def _trr_header(file: BinaryIO) -> _Header:
