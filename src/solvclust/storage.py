@@ -60,9 +60,13 @@ def read_record(path: Path) -> dict[str, Any]:
         version = record.pop("format_version")
     except (ValueError, KeyError) as error:
         raise InputError(f"{path}: damaged. Delete it and run again.") from error
+    check_version(path, version)
+    return record
+
+
+def check_version(path: Path, version: int) -> None:
     if version > FORMAT_VERSION:
         raise InputError(f"{path}: stored in format {version} by a newer solvclust. Upgrade to read it.")
-    return record
 
 
 def _cell(value: Any) -> Any:

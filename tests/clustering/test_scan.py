@@ -87,7 +87,7 @@ def test_frames_outside_the_sample_go_to_the_nearest_centroid():
     matrix, outside = pdist(points[sampled]), np.setdiff1d(np.arange(200), sampled)
     part = cluster_sample(matrix, scanned(matrix), sampled, "ward", 4, None)
     delegates, square = choose_delegates(matrix, part), squareform(pdist(points))
-    labels, to_medoid = assign(delegates, square[np.ix_(outside, delegates.frames)])
+    labels, to_medoid = assign(delegates, outside, lambda rows, columns: square[np.ix_(rows, columns)])
     centroids = np.array([points[sampled[part.labels == label]].mean(axis=0) for label in range(1, 5)])
     assert (labels == metrics.pairwise_distances_argmin(points[outside], centroids) + 1).all()
     whole = extended(part, labels, to_medoid)

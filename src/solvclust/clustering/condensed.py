@@ -1,6 +1,7 @@
 """Parts of a condensed matrix, which may be a memory map, without building the square."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,18 @@ from solvclust.arrays import Floats, Ints
 
 def frame_count(matrix: Floats) -> int:
     return (1 + math.isqrt(1 + 8 * len(matrix))) // 2
+
+
+def row_start(n: int, row: Any) -> Any:
+    """Where a row, or each of an array of rows, begins in the matrix of n frames."""
+    return row * (2 * n - row - 1) // 2
+
+
+def row_bounds(n: int, count: int) -> Ints:
+    """(count + 1,), where blocks of whole rows begin and end so that they hold about equally many pairs."""
+    starts = row_start(n, np.arange(n))
+    middles = (starts[:-1] + starts[1:]) / 2
+    return np.searchsorted(middles, np.linspace(0, starts[-1], count + 1))
 
 
 def evenly_spaced(total: int, wanted: int) -> Ints:

@@ -1,5 +1,6 @@
 """From a tree to a variant's clusters, and on to the frames outside the sample."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from solvclust.clustering.stability import assess
 from solvclust.clustering.sums import medoids
 
 _DELEGATES = 16
+_DISTANCES_AT_ONCE = 2_000_000
 
 
 def cluster_sample(
@@ -51,25 +53,38 @@ def choose_delegates(matrix: Floats, clustering: Clustering) -> Delegates:
     return Delegates(clustering.sampled[np.concatenate(chosen)], starts, np.array(spread))
 
 
-def assign(delegates: Delegates, distances: Floats) -> tuple[Ints, Floats]:
-    """Labels and distances to the medoid, from distances (frames, delegates).
+def outside(n_frames: int, sampled: Ints) -> Ints:
+    return np.setdiff1d(np.arange(n_frames), sampled, assume_unique=True)
+
+
+def assign(
+    delegates: Delegates, frames: Ints, measure: Callable[[Ints, Ints], Floats]
+) -> tuple[Ints, Floats]:
+    """The frames' labels and distances to their medoids. measure: gives distances (rows, columns), Å.
 
     The mean squared distance to some points, less their spread, is the squared distance to their centroid.
     """
     counts = np.diff(np.append(delegates.starts, len(delegates.frames)))
-    nearest = (np.add.reduceat(distances**2, delegates.starts, axis=1) / counts - delegates.spread).argmin(
-        axis=1
-    )
-    return nearest + 1, distances[np.arange(len(distances)), delegates.starts[nearest]]
+    labels, to_medoid = np.zeros(len(frames), dtype=np.int64), np.zeros(len(frames))
+    step = max(1, _DISTANCES_AT_ONCE // len(delegates.frames))
+    for part in (slice(start, start + step) for start in range(0, len(frames), step)):
+        distances = measure(frames[part], delegates.frames)
+        nearest = (
+            np.add.reduceat(distances**2, delegates.starts, axis=1) / counts - delegates.spread
+        ).argmin(axis=1)
+        labels[part], to_medoid[part] = (
+            nearest + 1,
+            distances[np.arange(len(distances)), delegates.starts[nearest]],
+        )
+    return labels, to_medoid
 
 
 def extended(clustering: Clustering, labels: Ints, to_medoid: Floats) -> Clustering:
     """With those of the frames outside the sample, in order. Clusters are numbered anew by their full size."""
-    outside = np.ones(len(clustering.sampled) + len(labels), dtype=bool)
-    outside[clustering.sampled] = False
-    all_labels, all_distances = np.zeros(len(outside), dtype=np.int64), np.zeros(len(outside))
-    all_labels[outside], all_labels[~outside] = labels, clustering.labels
-    all_distances[outside], all_distances[~outside] = to_medoid, clustering.to_medoid
+    n_frames = len(clustering.sampled) + len(labels)
+    order = np.argsort(np.append(clustering.sampled, outside(n_frames, clustering.sampled)))
+    all_labels = np.append(clustering.labels, labels)[order]
+    all_distances = np.append(clustering.to_medoid, to_medoid)[order]
     ranks = size_ranks(all_labels)
     by_rank = clustering.medoids[np.argsort(ranks[1:])]
     return replace(clustering, labels=ranks[all_labels], medoids=by_rank, to_medoid=all_distances)

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from solvclust.arrays import Floats, Ints
+from solvclust.clustering.condensed import row_start
 from solvclust.distance.matcher import Matcher
 from solvclust.distance.metric import WHOLE_MOLECULES, Metric
 from solvclust.distance.published import AtomMatcher
@@ -24,11 +25,6 @@ def new_matcher(frames: Frames, metric: Metric) -> Matcher:
     from solvclust.distance.whole_molecules import MoleculeMatcher
 
     return MoleculeMatcher(frames, metric)
-
-
-def row_start(n: int, row: Ints | int) -> Ints | int:
-    """Where a row begins in the condensed matrix of n frames."""
-    return row * (2 * n - row - 1) // 2
 
 
 class Distances:

@@ -1,1 +1,1 @@
-"""The jobs of the workflow: files in, files out."""
+"""The pipeline's stages on files: what each reads, writes and needs. Nothing here imports Snakemake."""

@@ -1,0 +1,32 @@
+# The dependencies, for conda. Add solvclust itself with `pip install .` in a clone.
+# This file has not been tried with conda: the tests install the same packages with pip.
+name: solvclust
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python >=3.11
+  - charset-normalizer >=3.3
+  - filelock >=3.13
+  - jinja2 >=3.1
+  - jsonschema >=4.21
+  - matplotlib-base >=3.9
+  - mdanalysis >=2.9
+  - networkx >=3.4
+  - numba >=0.61
+  - numpy >=2.0
+  - psutil >=5.9
+  - pyyaml >=6.0
+  - rustworkx >=0.16
+  - scipy >=1.13
+  - snakemake-minimal >=9.27,<10
+  - threadpoolctl >=3.5
+  - pip
+  - pip:
+      - chemfiles >=0.10.4
+      - chemiscope >=1.1,<2
+      - fastcluster >=1.3
+      - kmedoids >=0.5
+      - openbabel >=3.2.1
+      - rmsd >=1.7,<2

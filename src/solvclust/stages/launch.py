@@ -1,0 +1,42 @@
+"""What the workflow does before its first job: read and check the settings, and look at the inputs."""
+
+import json
+import os
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from solvclust.settings.config_file import read_config
+from solvclust.settings.resolve import check_files, check_output, resolve
+from solvclust.stages.catalogue import Catalogue
+from solvclust.stages.provenance import checksums
+from solvclust.stages.workload import STARTED
+
+_EXAMPLE = Path("config/config.yaml")
+_CHECKSUMS = "SOLVCLUST_CHECKSUMS"
+
+
+def merged_config(
+    loaded: Mapping[str, Any], files: Sequence[Path], overrides: Mapping[str, Any]
+) -> dict[str, Any]:
+    """loaded: as Snakemake read it. The files are read once more, since its YAML takes 10:20 for 620."""
+    config = dict(loaded)
+    for file in files or ([_EXAMPLE] if loaded == overrides and _EXAMPLE.is_file() else []):
+        config.update(read_config(file))
+    return {**config, **overrides}
+
+
+def catalogue_of(config: Mapping[str, Any], is_module: bool, is_job: bool) -> Catalogue:
+    """In a module the inputs may be made by other rules, so they go by Snakemake's own times and not by content."""
+    settings = resolve(config)
+    if is_module:
+        return Catalogue(settings, {})
+    if is_job and _CHECKSUMS in os.environ:
+        # A job on a cluster must come to the names that its submitter did.
+        return Catalogue(settings, json.loads(os.environ[_CHECKSUMS]))
+    check_files(settings)
+    check_output(settings)
+    inputs = checksums(settings, Path(settings["output"], "cache"))
+    os.environ[_CHECKSUMS], os.environ[STARTED] = json.dumps(inputs), str(time.time())
+    return Catalogue(settings, inputs)

@@ -1,0 +1,118 @@
+"""The stages that write what users read. Libraries are imported late, since each job needs only some."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from solvclust.clustering.dynamics import dynamics
+from solvclust.report.embedding import Embedding, embed
+from solvclust.report.finding import Finding
+from solvclust.report.observables import measure, rank
+from solvclust.report.quantum import check_quantum_settings
+from solvclust.report.tables import write_summary, write_variant_tables
+from solvclust.settings.arguments import metric_of
+from solvclust.stages.array_files import load_arrays, map_matrix, save_arrays
+from solvclust.stages.catalogue import Job
+from solvclust.stages.journal import Journal
+from solvclust.stages.provenance import provenance
+from solvclust.stages.stored import load_clustering, load_observables, save_observables
+from solvclust.storage import remove, write_record
+from solvclust.trajectory.store import load_frames
+
+
+def measure_observables(frames_folder: str, path: str, job: Job) -> None:
+    frames = load_frames(Path(frames_folder))
+    # This job runs early, so a wrong charge is told before the matrix is waited for.
+    check_quantum_settings(frames.system, job)
+    save_observables(Path(path), measure(frames, job["observables"], job["frames"]))
+
+
+def embed_matrix(matrix: str, path: str) -> None:
+    save_arrays(Path(path), {}, **asdict(embed(map_matrix(Path(matrix)))))
+
+
+def _finding(output: Path, name: str, settings: dict[str, Any], files: dict[str, str]) -> Finding:
+    frames, clustering = load_frames(output / files["frames"]), load_clustering(output / files["clustering"])
+    observables = rank(load_observables(output / files["observables"]), clustering.labels)
+    return Finding(name, settings, frames, clustering, dynamics(clustering.labels, frames), observables)
+
+
+def _embedding(output: Path, files: dict[str, str]) -> Embedding:
+    return Embedding(**load_arrays(output / files["embedding"])[1])
+
+
+def tables(job: Job, journal: Journal) -> None:
+    finding = _finding(journal.output, job["name"], job["settings"], job["files"])
+    write_variant_tables(journal.output / job["name"], finding)
+    journal.say(f"Clustered: {job['name']}", *finding.clustering.notes)
+
+
+def structures(job: Job, journal: Journal) -> None:
+    from solvclust.distance.matrix import new_matcher
+    from solvclust.report.frame_files import write_frame_files
+
+    output, files, settings, chosen = journal.output, job["files"], job["settings"], None
+    frames, clustering = load_frames(output / files["frames"]), load_clustering(output / files["clustering"])
+    if settings["representatives"]:
+        from solvclust.clustering.representatives import pick
+
+        chosen = pick(
+            frames, map_matrix(output / files["matrix"]), clustering.sampled, settings["representatives"]
+        )
+    matcher = new_matcher(frames, metric_of(settings))
+    write_frame_files(output / job["name"], frames, matcher, clustering, chosen, settings)
+
+
+def plots(job: Job, journal: Journal) -> None:
+    from solvclust.report.plots import draw_plots
+
+    output, files, folder = journal.output, job["files"], journal.output / job["name"] / "plots"
+    finding = _finding(output, job["name"], job["settings"], files)
+    folder.mkdir(parents=True, exist_ok=True)
+    journal.warn(
+        *draw_plots(folder, finding, map_matrix(output / files["matrix"]), _embedding(output, files))
+    )
+
+
+def summary(job: Job, journal: Journal) -> None:
+    output = journal.output
+    if not job["settings"]["plots"]:
+        # Pictures of an earlier result must not pass for this one's.
+        remove(output / "report.html")
+        for name, variant in job["variants"].items():
+            if not (output / variant["plots_mark"]).exists():
+                remove(output / name / "plots")
+    rows = [
+        (
+            name,
+            variant["settings"],
+            variant["files"]["matrix"],
+            load_clustering(output / variant["files"]["clustering"]),
+        )
+        for name, variant in job["variants"].items()
+    ]
+    write_record(output / "provenance.json", provenance(job["settings"], job["inputs"]))
+    write_summary(output, rows)
+
+
+def report(job: Job, journal: Journal) -> None:
+    from solvclust.clustering.stability import leading
+    from solvclust.distance.matrix import new_matcher
+    from solvclust.report.page import write_page
+    from solvclust.report.structures import Superposer
+
+    output, variants = journal.output, job["variants"]
+    findings = [_finding(output, name, each["settings"], each["files"]) for name, each in variants.items()]
+    lead = leading([finding.clustering for finding in findings])
+    frames, clustering = findings[lead].frames, findings[lead].clustering
+    matcher = new_matcher(frames, metric_of(findings[lead].settings))
+    superposer = Superposer(frames, matcher, clustering.labels, clustering.medoids)
+    embedding = _embedding(output, variants[findings[lead].name]["files"])
+    write_page(
+        output / "report.html",
+        findings,
+        lead,
+        embedding,
+        superposer,
+        provenance(job["settings"], job["inputs"]),
+    )

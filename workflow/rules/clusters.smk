@@ -1,0 +1,80 @@
+rule scan:
+    """Build a tree, and score its cuts."""
+    input:
+        matrix=matrix_of("scan"),
+    output:
+        out("cache/scans/{name}.npz"),
+    log:
+        out("logs/scan_{name}.log"),
+    params:
+        job=job("scan"),
+    resources:
+        mem_mb=memory("scan", "scan"),
+        runtime=minutes("scan", "scan"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/scan.py"
+
+
+rule cut:
+    """Choose a cut, find its medoids, and test its stability."""
+    input:
+        matrix=matrix_of("cut"),
+        scan=scan_of_cut,
+        plan=plan_of("cut"),
+    output:
+        out("cache/cuts/{name}.npz"),
+    log:
+        out("logs/cut_{name}.log"),
+    params:
+        job=job("cut"),
+    resources:
+        mem_mb=memory("cut", "cut"),
+        runtime=minutes("cut", "cut"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/cut.py"
+
+
+rule assign:
+    """Give some of the frames outside the sample their cluster."""
+    input:
+        frames=frames_of("cut"),
+        matrix=matrix_of("cut"),
+        cut=out("cache/cuts/{name}.npz"),
+    output:
+        out("cache/assigned/{name}/{number}-of-{total}.npz"),
+    log:
+        out("logs/assign_{name}_{number}-of-{total}.log"),
+    params:
+        job=job("cut"),
+    resources:
+        mem_mb=memory("assign", "cut"),
+        runtime=minutes("assign", "cut"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/assign.py"
+
+
+rule gather:
+    """Join the sample and the assigned frames."""
+    input:
+        cut=out("cache/cuts/{name}.npz"),
+        blocks=blocks_of_assignment,
+    output:
+        out("cache/gathered/{name}.npz"),
+    log:
+        out("logs/gather_{name}.log"),
+    params:
+        job=job("cut"),
+    localrule: True
+    resources:
+        mem_mb=memory("gather", "cut"),
+        runtime=minutes("gather", "cut"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/gather.py"
