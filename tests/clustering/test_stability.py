@@ -61,6 +61,15 @@ def test_noise_has_no_reliable_clusters():
     )
 
 
+def test_noise_cut_into_fragments_is_not_called_tentative():
+    found = assessed(pdist(np.random.default_rng(0).normal(size=(100, 3))), 45)
+    assert found.value > 0.5 and found.verdict == "no reliable clusters"
+
+
+def test_many_small_clusters_that_are_real_are_stable():
+    assert assessed(shuffled(blobs(*[6] * 30)), 30).verdict == "stable clusters"
+
+
 def test_peeling_off_outliers_is_called_that_however_well_it_repeats():
     found = assessed(shuffled(blobs(197, 3)), 2, "average")
     assert found.verdict == "one cluster and outliers" and "3 of 200" in found.reason

@@ -62,6 +62,10 @@ def wait_until_shown(page, finding, frame):
     )
 
 
+def handedness(positions):
+    return np.sign(np.linalg.det(np.diff(positions[:4], axis=0)))
+
+
 def test_a_click_on_the_map_shows_that_frames_structure(browser, tmp_path):
     finding, matrix = make_finding(blobs(30, 20, 1), 3)
     with opened(browser, write_report(tmp_path, [(finding, matrix)], plots=True)) as page:
@@ -76,6 +80,7 @@ def test_a_click_on_the_map_shows_that_frames_structure(browser, tmp_path):
 
         page.click("[data-medoid='2']")
         wait_until_shown(page, finding, 30)
+        assert handedness(page.evaluate(SHOWN_ATOMS)) == handedness(finding.frames.positions[30])
         page.select_option("#projection", "t-SNE")
         page.select_option("#colouring", label="twist")
         page.wait_for_function("() => chemiscope.map._plot._fullLayout.coloraxis.showscale")

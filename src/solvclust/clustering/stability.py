@@ -72,6 +72,14 @@ def _only_outliers(sizes: Ints, value: float) -> bool:
     return bool(sizes[0] >= 0.8 * total and sizes[1] < max(MINOR_SHARE * total, 2))
 
 
+def _mostly_fragments(sizes: Ints) -> bool:
+    """Whether most frames are in minor clusters.
+
+    Such clusters are handfuls of nearest neighbours, which partly come back even in noise.
+    """
+    return bool(sizes[sizes < MINOR_SHARE * sizes.sum()].sum() > sizes.sum() / 2)
+
+
 def assess(matrix: Floats, linkage: str, labels: Ints) -> Stability:
     """Recluster subsets of at most MAX_FRAMES evenly spaced frames, and compare them with `labels`.
 
@@ -100,7 +108,12 @@ def assess(matrix: Floats, linkage: str, labels: Ints) -> Stability:
         f"Reclustering {KEPT_SHARE:.0%} of {scope}, taken in blocks of time, agrees with these clusters "
         f"at a mean adjusted Rand index of {value:.2f} (1 is identical, 0 is chance)"
     )
-    if np.count_nonzero(np.diff(labels)) == len(sizes) - 1:
+    if verdict == TENTATIVE and _mostly_fragments(sizes):
+        verdict = UNRELIABLE
+        reason += (
+            f"; but most frames are in clusters of under {MINOR_SHARE:.0%}, which even noise repeats in part"
+        )
+    elif np.count_nonzero(np.diff(labels)) == len(sizes) - 1:
         reason += "; but no cluster is visited twice, as is also the case in a slow drift"
     return Stability(value, verdict, reason + ".")
 

@@ -12,6 +12,7 @@ from solvclust.clustering.linkage import merge_heights
 from solvclust.clustering.records import Clustering
 from solvclust.report.embedding import Embedding, square_of
 from solvclust.report.figures.canvas import (
+    DPI,
     FAINT,
     INK,
     MUTED,
@@ -62,7 +63,7 @@ def _mark_clusters(axes: Axes, ordered: Ints, colours: Floats, sides: str) -> No
         axes.hlines(np.full(len(labels), -0.02), starts, stops, transform=axes.get_xaxis_transform(), **style)
         axes.set_xticks(middles, names)
         axes.tick_params("x", length=0, pad=13)
-        axes.xaxis.set_label_coords(0.5, -0.11)
+        axes.xaxis.set_label_coords(0.5, -0.38 * DPI / axes.bbox.height)
         axes.spines["bottom"].set_visible(False)
     if "y" in sides:
         axes.vlines(np.full(len(labels), -0.02), starts, stops, transform=axes.get_yaxis_transform(), **style)

@@ -8,9 +8,9 @@ from solvclust.arrays import Floats
 from solvclust.report.finding import Finding
 from solvclust.report.wording import UNDEFINED, percent, significant, with_error
 
-MAX_COMPARED = 6
+MAX_COMPARED = 5
 MAX_OBSERVABLES = 12
-MAX_IN_TRANSITIONS = 12
+MAX_IN_TRANSITIONS = 10
 
 
 def frame_name(finding: Finding, frame: int) -> str:

@@ -75,6 +75,14 @@ def _properties(finding: Finding, embedding: Embedding, frames: Ints) -> list[di
     return list(properties.values())
 
 
+def _face_on(positions: Floats, n_solute: int) -> Floats:
+    """All frames turned alike, so that the solute shows its widest face."""
+    shape = positions[:, : n_solute if n_solute > 2 else None].mean(axis=0)
+    shape -= shape.mean(axis=0)
+    axes = np.linalg.eigh(shape.T @ shape)[1][:, ::-1]
+    return positions @ (axes * np.sign(np.linalg.det(axes)))  # A rotation, never a mirror.
+
+
 def _packed(positions: Floats) -> dict[str, Any]:
     """Positions as 16-bit steps about their centre, in base 64. A step is 0.001 Å for a protein."""
     centred = positions - positions.mean(axis=(0, 1))
@@ -100,5 +108,6 @@ def viewer_data(
         "colours": cluster_colours(len(clustering.medoids)),
         "properties": _properties(finding, embedding, frames),
         "elements": [str(symbol) for symbol in symbols(system.elements)],
-        **_packed(superposed(frames)),
+        "solute": int(system.n_solute),
+        **_packed(_face_on(superposed(frames), system.n_solute)),
     }

@@ -73,6 +73,23 @@
     refresh();
   }
 
+  // Nor has it a setting for a solute, or for a first view that holds the whole shell.
+  function setOffSolute(view) {
+    const solvent = { index: data.elements.map((_, atom) => atom).slice(data.solute) };
+    const builtIn = view._updateStyle.bind(view);
+    view._updateStyle = () => {
+      builtIn();
+      if (data.solute > 0 && view._options.bonds.value && !view._options.spaceFilling.value) {
+        const colorscheme = "Jmol";
+        view._current?.model.setStyle(solvent, { stick: { radius: 0.09, colorscheme }, sphere: { scale: 0.1, colorscheme } });
+      }
+    };
+    view._resetView = () => view._viewer.zoomTo().zoom(1.35).setSlab(-1000, 1000);
+    view._updateStyle();
+    view._resetView();
+    view._viewer.render();
+  }
+
   function connect(viewer) {
     const select = (index) => viewer.select({ structure: index, environment: index });
     // Every way of choosing a frame ends at chemiscope's own panel, for which ours stands in.
@@ -92,6 +109,7 @@
     byId("colouring").append(...[cluster, frame, ...measured].map(({ label, key }) => new Option(label, key)));
     byId("colouring").onchange = (event) => viewer.map.applySettings({ color: { property: event.target.value } });
     useClusterColours(viewer.map);
+    for (const cell of viewer.structure._cellsData.values()) setOffSolute(cell.viewer);
   }
 
   async function start() {
