@@ -152,3 +152,12 @@ def test_trr_frames_without_coordinates(tmp_path, topology):
     frames = read(tmp_path / "run.trr", topology=topology)
     assert frames.number.tolist() == [0, 2]
     assert "only velocities or forces" in frames.warnings[0]
+
+
+def test_an_xtc_of_too_few_atoms_to_compress(tmp_path):
+    import MDAnalysis
+
+    waters = MDAnalysis.Universe.empty(9).load_new(POSITIONS[:, 1:].astype(np.float32), order="fac")
+    topology = save(tmp_path / "top.xyz", samples.xyz(POSITIONS[:1, 1:], "OHH" * 3))
+    frames = read(samples.write_binary(tmp_path / "run.xtc", waters), topology=topology)
+    np.testing.assert_allclose(frames.positions, POSITIONS[:, 1:], atol=1e-4)
