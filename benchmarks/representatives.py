@@ -51,7 +51,7 @@ def error_ratios(frames: Frames, matrix: Floats, values: Floats, rounds: int) ->
 def _ratios_of(name: str, rounds: int) -> dict[str, float]:
     solute, metric = SYSTEMS[name]
     frames = read_frames(Source(trajectory=(str(DATA / f"{name}.xyz"),), solute=solute), None)
-    quantities = {GAP: np.loadtxt(DATA / f"{name}.gap.txt")} if name == EXAMPLE else {}
+    quantities: dict[str, Floats] = {GAP: np.loadtxt(DATA / f"{name}.gap.txt")} if name == EXAMPLE else {}
     for each in measure(frames, None):
         if each.periodic:
             quantities[f"cosine of {each.name}"] = np.cos(np.radians(each.values))

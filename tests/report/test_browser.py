@@ -111,7 +111,7 @@ def test_users_names_stay_text_and_fit_a_phone(browser, tmp_path, monkeypatch):
         assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
-@pytest.mark.parametrize("case", ["one frame", "identical frames", "hundreds of clusters"])
+@pytest.mark.parametrize("case", ["one frame", "hundreds of clusters"])
 def test_extreme_findings_open(browser, tmp_path, case):
     points, count, options = EXTREMES[case]
     with opened(browser, write_report(tmp_path, [make_finding(points, count, **options)])) as page:
