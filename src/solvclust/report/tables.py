@@ -9,6 +9,7 @@ import numpy as np
 
 from solvclust.arrays import Ints
 from solvclust.clustering.records import Clustering
+from solvclust.clustering.stability import leading
 from solvclust.report.finding import Finding
 from solvclust.report.wording import setting
 from solvclust.storage import write_table
@@ -75,13 +76,13 @@ def write_variant_tables(folder: Path, finding: Finding) -> None:
 
 def write_summary(output: Path, variants: Sequence[tuple[str, dict[str, Any], str, Clustering]]) -> None:
     """summary.csv and metrics.csv. variants: each one's folder, settings, matrix file and clusters."""
-    summary, metrics = [], []
-    for folder, settings, matrix, clustering in variants:
+    summary, metrics, lead = [], [], leading([clustering for *_, clustering in variants])
+    for index, (folder, settings, matrix, clustering) in enumerate(variants):
         named = [
             setting(value) if isinstance(value, dict) else value for value in map(settings.get, _SETTINGS)
         ]
         stability, cophenetic = clustering.stability, clustering.scan.cophenetic
-        words = [stability.verdict, " ".join(clustering.notes)]
+        words = [index == lead, stability.verdict, " ".join(clustering.notes)]
         summary.append(
             [*named, *astuple(clustering.cut), cophenetic, stability.value, matrix, folder, *words]
         )
@@ -89,5 +90,5 @@ def write_summary(output: Path, variants: Sequence[tuple[str, dict[str, Any], st
     header = [*_SETTINGS, *_CUT, "cophenetic"]
     write_table(output / "metrics.csv", [*header, "folder"], metrics)
     write_table(
-        output / "summary.csv", [*header, "stability", "matrix", "folder", "verdict", "notes"], summary
+        output / "summary.csv", [*header, "stability", "matrix", "folder", "leading", "verdict", "notes"], summary
     )

@@ -36,6 +36,11 @@ def spelt_out(settings: Settings, variant: Settings, keys: Iterable[str]) -> lis
     return [f"{key}-{_spelt(key, variant[key])}" for key in named]
 
 
+def matrix_words(variant: Settings) -> list[str]:
+    """From this variant alone, so that no wider sweep renames a matrix."""
+    return spelt_out(variant, variant, ("shell", "hydrogens", "solute_weight", "matching"))
+
+
 def variants(settings: Settings) -> dict[str, Settings]:
     """Each variant's settings, with one value for each, by the name of its folder."""
     keys, found = sweepable(), {}

@@ -10,7 +10,7 @@ from typing import Any
 
 from solvclust.settings.resolve import METRIC, input_files
 from solvclust.settings.schema import Settings
-from solvclust.settings.variants import digest, picked, spelt_out, variants
+from solvclust.settings.variants import digest, matrix_words, picked, variants
 
 Job = dict[str, Any]
 
@@ -84,14 +84,12 @@ class Catalogue:
             "checksums": self._checksums("trajectory", "topology"),
         }
         frames = self._add("frames", read)
-        # Spelt from this variant alone, so that no wider sweep renames a matrix.
-        words = spelt_out(settings, settings, ("shell", "hydrogens", "solute_weight", "matching"))
         measured = {
             **picked(settings, (*METRIC, "sample")),
             "split": frames,
-            "saved": self._checksums("matrix"),
+            "saved": settings["matrix"] and [settings["matrix"], *self._checksums("matrix")],
         }
-        matrix = self._add("matrix", measured, words)
+        matrix = self._add("matrix", measured, matrix_words(settings))
         scan = self._add("scan", {**picked(settings, ("linkage", "max_clusters")), "matrix": matrix})
         cutting = picked(settings, (*METRIC, "linkage", "clusters", "threshold", "sample"))
         cut = self._add("cut", {**cutting, "scan": scan, "matrix": matrix, "split": frames})

@@ -69,13 +69,13 @@ def _remedy(workload: Workload, sample: int) -> str:
     return f'Set sample: {sample} to cluster that many frames and assign the others, or frames: "::{step}".'
 
 
-def refuse_unless_fits(workload: Workload, matching: str, memory: int | None, disk: int | None) -> None:
-    """memory, disk: bytes, None for no limit."""
+def refuse_unless_fits(workload: Workload, matching: str, memory: int | None, disk: int | None, copies: int = 1) -> None:
+    """memory, disk: bytes, None for no limit. copies: of the matrix, in memory at once."""
     limits = math.inf if memory is None else memory, math.inf if disk is None else disk
-    needs = workload.peak_bytes, workload.disk_bytes
+    needs = workload.peak_bytes + (copies - 1) * 8 * workload.pairs, workload.disk_bytes
     for what, need, limit in zip(("memory", "disk"), needs, limits, strict=True):
         if need > limit:
-            sample = fitting_sample(workload, *limits)
+            sample = fitting_sample(workload, *limits, copies)
             remedy = _remedy(workload, sample) if sample >= 10 else f"No sample would fit: find more {what}."
             raise InputError(
                 f"{workload.sampled:,} frames need {size(need)} of {what}, and there is {size(limit)}. {remedy}"

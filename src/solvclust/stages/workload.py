@@ -96,8 +96,8 @@ def largest_sample(spare_bytes: float, bytes_per_pair: int) -> int:
     return frames - frames % 10 ** max(0, len(str(frames)) - 2)
 
 
-def fitting_sample(workload: Workload, memory: float, disk: float) -> int:
+def fitting_sample(workload: Workload, memory: float, disk: float, copies: int) -> int:
     others = workload.disk_bytes - 16 * workload.pairs
     return min(
-        largest_sample(min(memory, 1e18) - _BASE_BYTES, 8), largest_sample(min(disk, 1e18) - others, 16)
+        largest_sample(min(memory, 1e18) - _BASE_BYTES, 8 * copies), largest_sample(min(disk, 1e18) - others, 16)
     )

@@ -1,0 +1,5 @@
+import sys
+
+from solvclust.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,12 @@
+"""`solvclust average`"""
+
+import argparse
+from pathlib import Path
+
+from solvclust.report.average import weighted_averages
+
+
+def main(arguments: argparse.Namespace) -> int:
+    for name, value in weighted_averages(Path(arguments.weights), Path(arguments.values)).items():
+        print(f"{name}: {value:.10g}")
+    return 0

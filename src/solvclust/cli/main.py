@@ -1,0 +1,61 @@
+"""The `solvclust` command. Each subcommand imports its work only once it runs, so that --help is quick."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+
+from solvclust.cli import clusttraj_flags, flags
+from solvclust.stages.journal import ERROR, message_of
+
+_RUN = """Cluster a trajectory and write a report. Options that are not listed go to Snakemake, as --cores 4,
+--dry-run or --profile slurm. A setting that takes several values is swept."""
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print("solvclust", version("solvclust"))
+        parser.exit()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = flags.Parser(prog="solvclust", description="Find the distinct structures of a solute and its solvent shell.")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, description: str | None = None) -> argparse.ArgumentParser:
+        description = description or summary[0].upper() + summary[1:] + "."
+        return commands.add_parser(name, help=summary, description=description, allow_abbrev=name == "clusttraj")
+
+    flags.add_settings(command("run", "cluster a trajectory and write a report", _RUN))
+    flags.add_settings(command("inspect", "show how a trajectory is read, and what a run would cost"))
+    init = command("init", "write a commented config file")
+    init.add_argument("path", nargs="?", default="config.yaml", help="where to write it (default: config.yaml)")
+    init.add_argument("--trajectory", help="the trajectory to name in it")
+    average = command("average", "average the values that you computed for representatives or medoids")
+    average.add_argument("weights", help="representatives.csv or clusters.csv")
+    average.add_argument("values", help="a table with a row for each of those frames")
+    clusttraj_flags.add_flags(command("clusttraj", "run with the flags, defaults and files of clusttraj 1.3.0"))
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser, words = _parser(), list(sys.argv[1:] if argv is None else argv)
+    if not words:
+        parser.print_help()
+        return 2
+    own, passed = flags.split_off_snakemake(words) if words[0] == "run" else (words, [])
+    arguments = parser.parse_args(own)
+    arguments.words, arguments.snakemake = words, passed
+    try:
+        return int(importlib.import_module(f"solvclust.cli.{arguments.command}").main(arguments))
+    except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
+        return 130
+    except Exception as error:
+        if (message := message_of(error)) is None:
+            raise
+        print(ERROR + message, file=sys.stderr)
+        return 1

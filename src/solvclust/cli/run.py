@@ -1,0 +1,119 @@
+"""`solvclust run`: the packaged workflow, with progress in place of Snakemake's job log."""
+
+import argparse
+import difflib
+import fcntl
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from importlib.util import find_spec
+from pathlib import Path
+
+from solvclust.cli.flags import given_settings, own_flags
+from solvclust.cli.outcome import print_outcome
+from solvclust.errors import InputError
+from solvclust.settings.resolve import check_files, check_output, resolve, with_paths
+from solvclust.settings.schema import BUNDLE, Settings
+from solvclust.settings.variants import digest
+from solvclust.stages import machine
+from solvclust.stages.journal import ERROR, Follower
+from solvclust.storage import write_text
+
+# With these, Snakemake's own output is what the user asks for.
+_SHOWING = re.compile(
+    r"-n|-p|-l|-S|-D|--(dry-?run|dag|d3dag|rulegraph|filegraph|list.*|lint|report.*|.*summary|unlock|verbose|"
+    r"printshellcmds|delete-.*|cleanup-.*|version)"
+)
+_STEPS = re.compile(r"(\d+ of \d+ steps) \(")
+
+
+def _with_profile_paths(passed: list[str]) -> list[str]:
+    """`--profile slurm` is the packaged one, unless a folder or the user's own profile has that name."""
+    words = [part for word in passed for part in (word.split("=", 1) if word.startswith("--profile=") else [word])]
+    for place, name in enumerate(words[1:], 1):
+        if words[place - 1] != "--profile":
+            continue
+        users = Path(os.environ.get("XDG_CONFIG_HOME", "~/.config"), "snakemake", name).expanduser()
+        if Path(name).is_dir():
+            words[place] = str(Path(name).absolute())
+        elif name in ("slurm", "profiles/slurm") and not users.is_dir():
+            if find_spec("snakemake_executor_plugin_slurm") is None:
+                raise InputError("--profile slurm needs Snakemake's plugin: pip install snakemake-executor-plugin-slurm")
+            words[place] = str(BUNDLE / "profiles" / "slurm")
+    return words
+
+
+def _command(settings: Settings, passed: list[str]) -> list[str]:
+    output, elsewhere = Path(settings["output"]), []
+    if not output.resolve().is_relative_to(Path.cwd()) or not os.access(".", os.W_OK):
+        # Snakemake keeps notes in the folder that it works in, and this one may be the input's.
+        settings, elsewhere = with_paths(settings, os.path.abspath), ["--directory", str(output.absolute())]
+    config = output.absolute() / "cache" / "configs" / f"{digest(settings)}.json"
+    write_text(config, json.dumps(settings, ensure_ascii=False))
+    sized = any(re.match(r"-[cj]|--(cores|jobs|profile|executor)\b", word) for word in passed)
+    return [
+        *(sys.executable, "-m", "snakemake", *_with_profile_paths(passed), *elsewhere),
+        *([] if sized else ["--cores", str(machine.cores())]),
+        *("--snakefile", str(BUNDLE / "workflow" / "Snakefile"), "--configfile", str(config)),
+        # Our own lock ends with its process, so a killed run needs no unlocking.
+        *("--workflow-profile", str(BUNDLE / "profiles" / "default"), "--nolock"),
+    ]
+
+
+def _follow(process: subprocess.Popen[bytes], follower: Follower, log: Path) -> list[str]:
+    """Show what the jobs say until the run ends. Returns their errors, which are better read last."""
+    errors, running, steps = [], True, ""
+    with log.open(encoding="utf-8", errors="replace") as snakemake:
+        while running:
+            time.sleep(0.1)
+            running, lines = process.poll() is None, follower.new_lines()
+            steps = [steps, *_STEPS.findall(snakemake.read())][-1]
+            errors += [line for line in lines if line.startswith(ERROR)]
+            text = "".join(f"{line}\n" for line in lines if not line.startswith(ERROR))
+            print(f"\r\033[K{text}{steps if running else ''}" if sys.stdout.isatty() else text, end="", flush=True)
+    return list(dict.fromkeys(errors))
+
+
+def _unexplained(log: Path, passed: list[str]) -> str:
+    text = log.read_text(encoding="utf-8", errors="replace")
+    if refused := re.search(r"^(?:snakemake|__main__.py): error: (.*)", text, re.MULTILINE):
+        unknown = [word.partition("=")[0] for word in passed if word in refused[1].split()]
+        near = difflib.get_close_matches(unknown[0], own_flags(), 1) if unknown else []
+        return f"{refused[1]}. " + (f"Did you mean {near[0]}?" if near else "See `solvclust run --help`.")
+    if own := re.search(rf"^{ERROR}(.*)", text, re.MULTILINE):
+        return own[1]
+    failed = ", ".join(dict.fromkeys(re.findall(r"Error in rule (\w+)", text)))
+    cause = f"The step {failed} was killed or failed" if failed else "Snakemake stopped"
+    return f"{cause}: see {log}. Finished work is kept, and the same command resumes."
+
+
+def main(arguments: argparse.Namespace) -> int:
+    settings = resolve(given_settings(arguments))
+    check_files(settings)
+    check_output(settings)
+    output, passed = Path(settings["output"]), arguments.snakemake
+    command, log = _command(settings, passed), output / "logs" / "snakemake.log"
+    log.parent.mkdir(exist_ok=True)
+    with (output / "cache" / "lock").open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError as error:
+            raise InputError(f"another run is writing to {output}. Wait for it, or choose another --output.") from error
+        except OSError:
+            pass  # Some cluster file systems have no locks.
+        if any(_SHOWING.fullmatch(word.partition("=")[0]) for word in passed):
+            return subprocess.run(command, pass_fds=[lock.fileno()], check=False).returncode
+        follower = Follower(output)
+        with log.open("wb") as sink, subprocess.Popen(command, stdout=sink, stderr=sink, pass_fds=[lock.fileno()]) as process:
+            usual = signal.signal(signal.SIGTERM, lambda *_: process.terminate())
+            errors = _follow(process, follower, log)
+            signal.signal(signal.SIGTERM, usual)
+    if process.returncode:
+        print(*(errors or [ERROR + _unexplained(log, passed)]), sep="\n", file=sys.stderr)
+        return 1
+    print_outcome(output)
+    return 0
