@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from solvclust.arrays import Floats
-from solvclust.clustering.condensed import submatrix
 from solvclust.clustering.representatives import pick
+from solvclust.condensed import submatrix
 from solvclust.distance.matrix import distance_matrix
 from solvclust.distance.metric import Metric
 from solvclust.report.observables import measure

@@ -25,8 +25,7 @@ dependencies:
   - pip
   - pip:
       - chemfiles >=0.10.4
-      - chemiscope >=1.1,<2
+      - chemiscope >=1.1,<1.2
       - fastcluster >=1.3
-      - kmedoids >=0.5
       - openbabel >=3.2.1
       - rmsd >=1.7,<2

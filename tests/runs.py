@@ -74,6 +74,9 @@ def xyz_frames(path):
 
 
 def write_xyz(path, symbols, frames):
-    rows = ("".join(f"{s} {x:.8f} {y:.8f} {z:.8f}\n" for s, (x, y, z) in zip(symbols, frame, strict=True)) for frame in frames)
+    rows = (
+        "".join(f"{s} {x:.8f} {y:.8f} {z:.8f}\n" for s, (x, y, z) in zip(symbols, frame, strict=True))
+        for frame in frames
+    )
     path.write_text("".join(f"{len(symbols)}\n\n{body}" for body in rows))
     return path

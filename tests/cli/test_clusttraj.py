@@ -16,7 +16,12 @@ from sklearn.metrics import silhouette_score
 
 from solvclust.cli.main import main
 
-SCORES = {"silhouette": "Silhouette", "calinski_harabasz": "Calinski", "davies_bouldin": "Davies", "cophenetic": "Cophenetic"}
+SCORES = {
+    "silhouette": "Silhouette",
+    "calinski_harabasz": "Calinski",
+    "davies_bouldin": "Davies",
+    "cophenetic": "Cophenetic",
+}
 WATER = str(EXAMPLES / "water_4.xyz")
 
 

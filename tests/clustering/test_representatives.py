@@ -8,9 +8,9 @@ from locations import DATA, EXAMPLES, shell_file
 from made_findings import blobs, water_pairs
 from scipy.spatial.distance import pdist
 
-from solvclust.clustering.condensed import submatrix
 from solvclust.clustering.descriptors import descriptors
 from solvclust.clustering.representatives import pick
+from solvclust.condensed import submatrix
 from solvclust.distance.matrix import distance_matrix
 from solvclust.distance.metric import Metric
 from solvclust.errors import InputError

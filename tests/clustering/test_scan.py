@@ -71,10 +71,7 @@ def test_without_a_cut_to_score_there_is_one_cluster(matrix):
 
 def test_medoids_have_the_least_sum_of_distances():
     matrix = pdist(blobs(4))
-    result, square = (
-        cluster_sample(matrix, scanned(matrix), np.arange(60), "ward", 5, None),
-        squareform(matrix),
-    )
+    result, square = (cluster_sample(matrix, scanned(matrix), np.arange(60), "ward", 5, None), squareform(matrix))
     assert (np.diff(np.bincount(result.labels)[1:]) <= 0).all()
     for label, medoid in enumerate(result.medoids, 1):
         members = np.flatnonzero(result.labels == label)

@@ -56,9 +56,7 @@ def test_the_index_is_scikit_learns():
 
 
 def test_noise_has_no_reliable_clusters():
-    assert (
-        assessed(pdist(np.random.default_rng(0).normal(size=(200, 10))), 2).verdict == "no reliable clusters"
-    )
+    assert assessed(pdist(np.random.default_rng(0).normal(size=(200, 10))), 2).verdict == "no reliable clusters"
 
 
 def test_noise_cut_into_fragments_is_not_called_tentative():

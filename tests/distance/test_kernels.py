@@ -44,9 +44,7 @@ def test_rotation_is_proper_and_as_good_as_scipys(extent, kind):
         turned = Rotation.random(rng=random).apply(a)
         b = {"turned": turned, "half turn": a * [1, -1, -1], "mirrored": -a, "other": other}[kind]
         found = np.zeros((1, 9))
-        fit_as_labelled(
-            np.ones(6), np.array([a.T, b.T]).copy(), np.array([[0, 1]]), np.arange(6)[None], found
-        )
+        fit_as_labelled(np.ones(6), np.array([a.T, b.T]).copy(), np.array([[0, 1]]), np.arange(6)[None], found)
         rotation = found.reshape(3, 3)
         assert rotation @ rotation.T == pytest.approx(np.eye(3), abs=1e-12)
         assert np.linalg.det(rotation) == pytest.approx(1)

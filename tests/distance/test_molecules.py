@@ -13,20 +13,12 @@ from solvclust.distance.superposition import align, applied
 from solvclust.errors import InputError
 from solvclust.trajectory.molecules import all_bonds
 
-SOLUTES = {
-    "benzene_mixture_4_6": 12,
-    "lysine_water_10": 25,
-    "mox_methanol_4": 17,
-    "sodium_water_20": 1,
-    "water_10": 3,
-}
+SOLUTES = {"benzene_mixture_4_6": 12, "lysine_water_10": 25, "mox_methanol_4": 17, "sodium_water_20": 1, "water_10": 3}
 
 
 def computed(case, **more):
     settings = dict(case["config"])
-    return distance_matrix(
-        read(case_file(case), settings.pop("solute"), case["frames"]), Metric(**settings, **more)
-    )
+    return distance_matrix(read(case_file(case), settings.pop("solute"), case["frames"]), Metric(**settings, **more))
 
 
 @pytest.mark.parametrize("case", MOLECULES, ids=case_name)
@@ -104,9 +96,7 @@ def test_a_protein_is_matched_without_enumerating_its_side_chains():
     assert matrix[0] == pytest.approx(matrix[1]) and matrix[2] == 0
 
 
-@pytest.mark.parametrize(
-    "metric", [Metric(), Metric(fit="all", search_effort=0.1), Metric("hungarian")], ids=str
-)
+@pytest.mark.parametrize("metric", [Metric(), Metric(fit="all", search_effort=0.1), Metric("hungarian")], ids=str)
 def test_no_split_changes_a_bit(metric):
     frames = read(shell_file("water_10"), 3, 12)
     whole, distances = distance_matrix(frames, metric), Distances(frames, metric, threads=3)

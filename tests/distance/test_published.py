@@ -33,9 +33,7 @@ def test_inertia_relabels_as_the_rmsd_package_does():
 @pytest.mark.parametrize("matching", ["hungarian", "molecules"])
 def test_weights_of_zero_and_one_are_real(matching):
     frames = read(shell_file("mox_methanol_4"), 17, 6)
-    solvent, half, solute = (
-        distance_matrix(frames, Metric(matching, False, weight)) for weight in (0, 0.5, 1)
-    )
+    solvent, half, solute = (distance_matrix(frames, Metric(matching, False, weight)) for weight in (0, 0.5, 1))
     assert half**2 == pytest.approx((solvent**2 + solute**2) / 2)
     assert (solvent > solute).all()
 
@@ -50,7 +48,5 @@ def test_brute_refuses_what_it_cannot_finish():
 @pytest.mark.parametrize("extent", [(1, 1, 0), (1, 0, 0), (0, 0, 0)], ids=["planar", "linear", "coincident"])
 def test_degenerate_shapes_give_numbers(matching, fit, extent):
     frames = read(shell_file("water_4"), 3, 4)
-    frames = with_positions(
-        replace(frames, system=replace(frames.system, geometric=False)), frames.positions * extent
-    )
+    frames = with_positions(replace(frames, system=replace(frames.system, geometric=False)), frames.positions * extent)
     assert np.isfinite(distance_matrix(frames, Metric(matching, fit=fit))).all()

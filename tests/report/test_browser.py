@@ -54,12 +54,8 @@ def opened(browser, path, width=1200):
 
 def wait_until_shown(page, finding, frame):
     expect(page.locator("#shown")).to_contain_text(f"frame {frame}", timeout=30_000)
-    page.wait_for_function(
-        f"() => [...chemiscope.structure._cellsData.values()][0].current.structure == {frame}"
-    )
-    assert pdist(page.evaluate(SHOWN_ATOMS)) == pytest.approx(
-        pdist(finding.frames.positions[frame]), abs=0.01
-    )
+    page.wait_for_function(f"() => [...chemiscope.structure._cellsData.values()][0].current.structure == {frame}")
+    assert pdist(page.evaluate(SHOWN_ATOMS)) == pytest.approx(pdist(finding.frames.positions[frame]), abs=0.01)
 
 
 def handedness(positions):
@@ -89,9 +85,7 @@ def test_a_click_on_the_map_shows_that_frames_structure(browser, tmp_path):
 def test_users_names_stay_text_and_fit_a_phone(browser, tmp_path, monkeypatch):
     monkeypatch.setattr(embedding, "MAX_MAPPED", 10)  # Leaves the second medoid off the map.
     made = [
-        make_finding(
-            blobs(31, 19), 2, name=MARKUP, files=[MARKUP, "b" * 90], linkage=linkage, shell={MARKUP: 4}
-        )
+        make_finding(blobs(31, 19), 2, name=MARKUP, files=[MARKUP, "b" * 90], linkage=linkage, shell={MARKUP: 4})
         for linkage in ("ward", "average")
     ]
     finding, matrix = made[0]

@@ -50,9 +50,7 @@ def test_the_users_coordinates_and_the_radius_of_gyration_agree_with_mdanalysis(
     assert values["a"] == pytest.approx(np.degrees(calc_angles(atom[3], atom[2], atom[4])), abs=0.01)
     assert values["t"] == pytest.approx(np.degrees(calc_dihedrals(*map(atom.get, (1, 2, 4, 5)))), abs=0.01)
     atoms = Universe(shell_file("mox_methanol_4")).atoms
-    assert values["radius of gyration of the solute"][0] == pytest.approx(
-        atoms[:17].radius_of_gyration(), 1e-4
-    )
+    assert values["radius of gyration of the solute"][0] == pytest.approx(atoms[:17].radius_of_gyration(), 1e-4)
     assert values["radius of gyration with the solvent"][0] == pytest.approx(atoms.radius_of_gyration(), 1e-4)
 
 

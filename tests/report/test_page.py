@@ -57,10 +57,7 @@ def test_the_sweep_has_a_row_for_each_weight_and_a_column_for_each_linkage():
         for weight in (None, 0.9)
         for linkage in ("ward", "average")
     ]
-    assert sweep_of(findings).rows == {
-        ("equal",): {"ward": 0, "average": 1},
-        ("0.9",): {"ward": 2, "average": 3},
-    }
+    assert sweep_of(findings).rows == {("equal",): {"ward": 0, "average": 1}, ("0.9",): {"ward": 2, "average": 3}}
 
 
 def test_angles_are_averaged_round_the_circle():
@@ -68,12 +65,6 @@ def test_angles_are_averaged_round_the_circle():
 
 
 def test_numbers_are_rounded_as_people_do():
-    assert [percent(share) for share in (0, 0.0004, 0.5, 0.9996, 1)] == [
-        "0%",
-        "0.04%",
-        "50%",
-        "99.96%",
-        "100%",
-    ]
+    assert [percent(share) for share in (0, 0.0004, 0.5, 0.9996, 1)] == ["0%", "0.04%", "50%", "99.96%", "100%"]
     assert with_error(-1.2345, 0.05) == "−1.23 ± 0.05"
     assert with_error(1.2345, math.nan) == "1.23"

@@ -9,26 +9,12 @@ from solvclust.errors import InputError
 from solvclust.report.quantum import check_quantum_settings, write_inputs
 from solvclust.trajectory.frames import Frames, System
 
-SETTINGS = {
-    "gaussian": "B3LYP/6-31G(d)",
-    "orca": "PBE0",
-    "charge": None,
-    "multiplicity": 1,
-    "solvent_as": "atoms",
-}
+SETTINGS = {"gaussian": "B3LYP/6-31G(d)", "orca": "PBE0", "charge": None, "multiplicity": 1, "solvent_as": "atoms"}
 # A sodium ion and one TIP4P water.
-SYSTEM = System(
-    np.array([11, 8, 1, 1]), 1, (), np.arange(1, 5), np.array([1, 0, 0.52, 0.52]), np.array([-1.04])
-)
+SYSTEM = System(np.array([11, 8, 1, 1]), 1, (), np.arange(1, 5), np.array([1, 0, 0.52, 0.52]), np.array([-1.04]))
 POSITIONS = np.array([[[0, 0, 0], [2.25, 0, 0], [3, 0.75, 0], [3, -0.75, 0]]])
 FRAMES = Frames(
-    SYSTEM,
-    POSITIONS,
-    np.array([[[2.5, 0, 0]]]),
-    ("in/é\n!run.xtc",),
-    np.array([0]),
-    np.array([40]),
-    np.zeros(1),
+    SYSTEM, POSITIONS, np.array([[[2.5, 0, 0]]]), ("in/é\n!run.xtc",), np.array([0]), np.array([40]), np.zeros(1)
 )
 TITLE = "medoid 1, frame 40 of run.xtc"
 ATOMS = ["Na 0 0 0", "O 2.25 0 0", "H 3 0.75 0", "H 3 -0.75 0"]
@@ -55,9 +41,7 @@ def test_the_solvent_as_charges_includes_virtual_sites(tmp_path):
 
 
 def test_link_0_commands_blocks_and_trailing_sections_go_to_their_places(tmp_path):
-    gaussian = written(
-        tmp_path, ".gjf", gaussian="%mem=4GB #p HF/Gen\n\n@basis.gbs", charge=0, multiplicity=2
-    )
+    gaussian = written(tmp_path, ".gjf", gaussian="%mem=4GB #p HF/Gen\n\n@basis.gbs", charge=0, multiplicity=2)
     assert gaussian == ["%mem=4GB", "#p HF/Gen", "", TITLE, "", "0 2", *ATOMS, "", "@basis.gbs", ""]
     assert written(tmp_path, ".inp", orca="! HF\n%pal nprocs 4 end")[1:3] == ["! HF", "%pal nprocs 4 end"]
 

@@ -1,6 +1,7 @@
 """Settings from files, flags and Python."""
 
 import re
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,8 @@ from solvclust.settings.schema import entries
 from solvclust.settings.variants import variants
 from solvclust.stages.catalogue import Catalogue
 
-CONFIG = "trajectory: é b.xyz\nframes: 10:20\nshell:\n  NO: 4\nlinkage: [Ward, average]\nsolute_weight: 9e-1\nplots: No\n"
+CONFIG = "trajectory: é b.xyz\nframes: 10:20\nshell:\n  NO: 4\nlinkage: [Ward, average]\n"
+CONFIG += "solute_weight: 9e-1\nplots: No\n"
 MEANT = {
     "trajectory": ["é b.xyz"],
     "frames": "10:20",
@@ -30,7 +32,9 @@ MEANT = {
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
-@pytest.mark.parametrize("text", [CONFIG, CONFIG.replace("\n", "\r\n"), CONFIG.replace("  ", "\t").replace(": ", ":\t")])
+@pytest.mark.parametrize(
+    "text", [CONFIG, CONFIG.replace("\n", "\r\n"), CONFIG.replace("  ", "\t").replace(": ", ":\t")]
+)
 def test_a_config_as_people_save_it(tmp_path, encoding, text):
     (tmp_path / "c.yaml").write_bytes(text.encode(encoding))
     assert resolve(read_config(tmp_path / "c.yaml")).items() >= MEANT.items()
@@ -67,7 +71,7 @@ def test_a_fault_is_named(tmp_path, text, message):
         ("--solute-weight equal 0 0.9", {"solute_weight": [None, 0, 0.9]}),
         ("--shell 4 6", {"shell": [4, 6]}),
         ("--shell MOH=4 SOL=6", {"shell": {"MOH": 4, "SOL": 6}}),
-        ("--shell {MOH: 4, SOL: 6}", {"shell": {"MOH": 4, "SOL": 6}}),
+        ("--shell '{MOH: 4, SOL: 6}'", {"shell": {"MOH": 4, "SOL": 6}}),
         ("--shell SOL=4 SOL=6", {"shell": [{"SOL": 4}, {"SOL": 6}]}),
         ("--elements 1=O 2=H --box 10 10 12", {"elements": {"1": "O", "2": "H"}, "box": [10, 10, 12]}),
         ("--no-hydrogens --plots --matching none", {"hydrogens": False, "plots": True, "matching": "none"}),
@@ -78,7 +82,7 @@ def test_a_fault_is_named(tmp_path, text, message):
     ],
 )
 def test_flags(flags, meant):
-    own, _ = split_off_snakemake(["run", "a.xyz", *flags.split()])
+    own, _ = split_off_snakemake(["run", "a.xyz", *shlex.split(flags)])
     assert resolve(given_settings(_parser().parse_args(own))).items() >= meant.items()
 
 

@@ -49,5 +49,7 @@ def test_the_script_leaves_another_set_up_alone(tmp_path, action):
     config = tmp_path / "slurm.conf"
     config.write_text("ClusterName=theirs\n")
     script = ROOT / "tests/slurm/cluster.sh"
-    assert "another SLURM set-up" in run(["bash", script, action], tmp_path, False, SOLVCLUST_TEST_SLURM_CONF=str(config))
+    assert "another SLURM set-up" in run(
+        ["bash", script, action], tmp_path, False, SOLVCLUST_TEST_SLURM_CONF=str(config)
+    )
     assert config.read_text() == "ClusterName=theirs\n"

@@ -185,8 +185,6 @@ def mol2(frames=POSITIONS):
         text += "@<TRIPOS>MOLECULE\nmade up\n 10 0 0 0 0\nSMALL\nNO_CHARGES\n\n@<TRIPOS>ATOM\n"
         for atom, (x, y, z) in enumerate(frame):
             residue, number = RESIDUES[atom]
-            text += (
-                f"{atom + 1} {NAMES[atom]} {x:.4f} {y:.4f} {z:.4f} {SYMBOLS[atom]} {number} {residue} 0.0\n"
-            )
+            text += f"{atom + 1} {NAMES[atom]} {x:.4f} {y:.4f} {z:.4f} {SYMBOLS[atom]} {number} {residue} 0.0\n"
         text += "@<TRIPOS>BOND\n"
     return text

@@ -13,9 +13,7 @@ ROUNDS = int(os.environ.get("SOLVCLUST_FUZZ_ROUNDS", "150"))
 PIECES = [b"", b"\n", b" ", b"\0", b"-", b".", b"0", b"9" * 20, b"1e999", b"nan", b"*", b'"', b"=", b"\xff"]
 PIECES += [b"\x7f\xff\xff\xff", b"\xff\xff\xff\xff", "²".encode(), "٣".encode(), b"END\n", b"ITEM: "]
 TEXTS = {suffix: write() for suffix, write in samples.WRITERS.items()}
-TEXTS["ipi.xyz"] = samples.xyz(
-    comment="# CELL(abcABC): 40 40 40 90 90 90 positions{angstrom} cell{atomic_unit}"
-)
+TEXTS["ipi.xyz"] = samples.xyz(comment="# CELL(abcABC): 40 40 40 90 90 90 positions{angstrom} cell{atomic_unit}")
 
 
 def mutated(data, rng, keep_size):

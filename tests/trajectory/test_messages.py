@@ -148,11 +148,7 @@ TOPOLOGIES = [
     ("top.tpr", b"\0\0\0\x20not a run input", "MDAnalysis cannot read it as TPR"),
     ("top.top", "[ system ]\nwater\n", "MDAnalysis cannot read it as TOP"),
     ("top.what", "hello", "no known topology"),
-    (
-        "top.psf",
-        samples.psf().replace("2       4       5       6", "2       6       5       4"),
-        "do not fit",
-    ),
+    ("top.psf", samples.psf().replace("2       4       5       6", "2       6       5       4"), "do not fit"),
 ]
 
 

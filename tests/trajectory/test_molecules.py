@@ -48,9 +48,7 @@ def test_names_are_read_in_their_residue(tmp_path):
 
 def test_masses_decide_where_names_say_nothing(tmp_path):
     topology = samples.psf().replace("NA   T3", "Q1   T3").replace("OW   T1", "Z    T1")
-    samples.assert_is_sample(
-        read(save(tmp_path / "a.xyz", xyz()), topology=save(tmp_path / "a.psf", topology))
-    )
+    samples.assert_is_sample(read(save(tmp_path / "a.xyz", xyz()), topology=save(tmp_path / "a.psf", topology)))
 
 
 @pytest.mark.parametrize("metal", ["Na", "Zn", "Au"])

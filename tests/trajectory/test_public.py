@@ -29,9 +29,7 @@ LIQUIDS = ["ipi_water_bohr.pos_0.xyz", "vmd_water.pdb", "tinker_nitrogen.arc", "
 
 
 def public(name, shell=None):
-    return read(
-        SHARED / "public" / name, shell=shell, elements={1: "O", 2: "H"} if "lammps" in name else None
-    )
+    return read(SHARED / "public" / name, shell=shell, elements={1: "O", 2: "H"} if "lammps" in name else None)
 
 
 def longest_bond(frames):

@@ -28,11 +28,7 @@ SAVED = {
     "bzip2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode()),
 }
-EDITED = {
-    "tabs": lambda text: re.sub(" +", "\t", text),
-    "lower case": str.lower,
-    "upper case": str.upper,
-}
+EDITED = {"tabs": lambda text: re.sub(" +", "\t", text), "lower case": str.lower, "upper case": str.upper}
 
 
 @pytest.mark.parametrize("form", [*SAVED, *EDITED])
@@ -101,12 +97,7 @@ def test_xyz_form(tmp_path, form):
 
 @pytest.mark.parametrize(
     ("comment", "time_ps"),
-    [
-        ("i = 5, time = 2500.0, E = -3", 2.5),
-        ("t= 2.5 step= 9", 2.5),
-        ("time=2 ns", 2000),
-        ("T = 300", np.nan),
-    ],
+    [("i = 5, time = 2500.0, E = -3", 2.5), ("t= 2.5 step= 9", 2.5), ("time=2 ns", 2000), ("T = 300", np.nan)],
 )
 def test_time_in_a_comment(tmp_path, comment, time_ps):
     np.testing.assert_allclose(read(save(tmp_path / "run.xyz", xyz(comment=comment))).time_ps, time_ps)

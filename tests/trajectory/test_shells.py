@@ -102,9 +102,7 @@ def test_a_solute_of_two_molecules_across_a_face(tmp_path):
     wrapped = (POSITIONS + np.array([0, 8.5, 0])) % 20
     frames = read(save(tmp_path / "run.gro", samples.gro(wrapped)), solute="resid 1 3", shell=1)
     expected = POSITIONS[:, [0, 4, 5, 6, 1, 2, 3]]
-    np.testing.assert_allclose(
-        frames.positions - frames.positions[:, :1], expected - expected[:, :1], atol=1e-9
-    )
+    np.testing.assert_allclose(frames.positions - frames.positions[:, :1], expected - expected[:, :1], atol=1e-9)
     assert frames.system.n_solute == 4
     assert frames.system.file_numbers.tolist() == [1, 5, 6, 7, 0, 0, 0]
 

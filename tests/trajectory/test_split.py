@@ -49,7 +49,7 @@ def test_a_sweep_over_two_files(tmp_path):
         np.testing.assert_allclose(frames.positions, POSITIONS[[1, 2, 1, 2]][:, atoms])
         np.testing.assert_array_equal(frames.time_ps, [0.5, 1, np.nan, np.nan])
         assert [frames.origin(frame) for frame in range(4)] == [(str(p), n) for p in paths for n in (1, 2)]
-        assert (found.n_frames, found.description) == (4, frames.description)
+        assert (found.n_frames, found.first_frames.description) == (4, frames.description)
 
 
 def test_the_description(tmp_path):

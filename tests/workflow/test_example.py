@@ -38,7 +38,11 @@ def test_ward_finds_syn_and_anti_and_leads(clone):
     assert "C2" in first and "C4" in first
     assert "Stable clusters" in (clone / "results/report.html").read_text()
     plots = {path.name for path in (clone / "results" / ward["folder"] / "plots").iterdir()}
-    assert {f"{name}.{suffix}" for name in ("dendrogram", "mds", "tsne", "timeline", "matrix", "scores") for suffix in ("pdf", "png")} <= plots
+    assert {
+        f"{name}.{suffix}"
+        for name in ("dendrogram", "mds", "tsne", "timeline", "matrix", "scores")
+        for suffix in ("pdf", "png")
+    } <= plots
 
 
 def test_written_frames_lie_at_the_stated_distance(clone):

@@ -62,8 +62,8 @@ def test_a_run_that_cannot_write_its_matrix_resumes(tmp_path):
 
 def test_bad_blocks_are_named_and_never_assembled(tmp_path):
     settings = {**WATER, "plots": False, "blocks": 4}
-    snakemake(tmp_path, settings, "--until", "assemble")
-    (matrix,), blocks = tmp_path.glob("results/matrices/*.npy"), sorted(tmp_path.glob("results/cache/blocks/*/*.npy"))
+    snakemake(tmp_path, settings)
+    (matrix,), blocks = (tmp_path.glob("results/matrices/*.npy"), sorted(tmp_path.glob("results/cache/blocks/*/*.npy")))
     matrix.unlink()
     blocks[0].write_bytes(blocks[0].read_bytes()[:-1000])
     blocks[1].write_bytes(blocks[3].read_bytes())

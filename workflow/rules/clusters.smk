@@ -6,13 +6,13 @@ rule scan:
         out("cache/scans/{name}.npz"),
     log:
         out("logs/scan_{name}.log"),
-    params:
-        job=job("scan"),
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory("scan", "scan"),
         runtime=minutes("scan", "scan"),
-    conda:
-        ENVIRONMENT
+    params:
+        job=job("scan"),
     script:
         "../scripts/scan.py"
 
@@ -27,13 +27,13 @@ rule cut:
         out("cache/cuts/{name}.npz"),
     log:
         out("logs/cut_{name}.log"),
-    params:
-        job=job("cut"),
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory("cut", "cut"),
         runtime=minutes("cut", "cut"),
-    conda:
-        ENVIRONMENT
+    params:
+        job=job("cut"),
     script:
         "../scripts/cut.py"
 
@@ -48,13 +48,13 @@ rule assign:
         out("cache/assigned/{name}/{number}-of-{total}.npz"),
     log:
         out("logs/assign_{name}_{number}-of-{total}.log"),
-    params:
-        job=job("cut"),
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory("assign", "cut"),
         runtime=minutes("assign", "cut"),
-    conda:
-        ENVIRONMENT
+    params:
+        job=job("cut"),
     script:
         "../scripts/assign.py"
 
@@ -68,13 +68,13 @@ rule gather:
         out("cache/gathered/{name}.npz"),
     log:
         out("logs/gather_{name}.log"),
-    params:
-        job=job("cut"),
     localrule: True
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory("gather", "cut"),
         runtime=minutes("gather", "cut"),
-    conda:
-        ENVIRONMENT
+    params:
+        job=job("cut"),
     script:
         "../scripts/gather.py"

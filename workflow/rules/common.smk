@@ -43,8 +43,8 @@ def settled(path):
 
 
 def user_files(*keys):
-    # Through a function, so that braces in a path are no wildcards.
-    return lambda wildcards: [settled(path) for key, path in input_files(SETTINGS) if key in keys]
+    # Snakemake would take braces for a wildcard. Such a file is still known by its checksum.
+    return [settled(path) for key, path in input_files(SETTINGS) if key in keys and "{" not in path]
 
 
 def job(stage):

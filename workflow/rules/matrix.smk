@@ -6,13 +6,13 @@ rule split:
         [directory(out(f"cache/frames/{name}")) for name in JOBS["frames"]],
     log:
         out("logs/split.log"),
-    params:
-        jobs=JOBS["frames"],
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory("split"),
         runtime=minutes("split"),
-    conda:
-        ENVIRONMENT
+    params:
+        jobs=JOBS["frames"],
     script:
         "../scripts/split.py"
 
@@ -25,15 +25,15 @@ checkpoint plan:
         out("cache/plans/{name}.json"),
     log:
         out("logs/plan_{name}.log"),
-    params:
-        job=job("matrix"),
     localrule: True
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=min(1000, (MEMORY or 10**9) // 10**6),
         runtime=30,
         limits=limits_for_plan,
-    conda:
-        ENVIRONMENT
+    params:
+        job=job("matrix"),
     script:
         "../scripts/plan.py"
 
@@ -47,13 +47,13 @@ rule block:
         out("cache/blocks/{name}/{number}-of-{total}.npy"),
     log:
         out("logs/block_{name}_{number}-of-{total}.log"),
-    params:
-        job=job("matrix"),
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory("block", "matrix"),
         runtime=minutes("block", "matrix"),
-    conda:
-        ENVIRONMENT
+    params:
+        job=job("matrix"),
     script:
         "../scripts/block.py"
 
@@ -63,19 +63,19 @@ if SETTINGS["matrix"]:
     rule adopt:
         """Check the user's matrix, and start from it."""
         input:
-            saved=user_files("matrix"),
+            user_files("matrix"),
             plan=plan_of("matrix"),
         output:
             out("matrices/{name}.npy"),
         log:
             out("logs/adopt_{name}.log"),
-        params:
-            job=job("matrix"),
+        conda:
+            ENVIRONMENT
         resources:
             mem_mb=memory("assemble", "matrix"),
             runtime=minutes("assemble", "matrix"),
-        conda:
-            ENVIRONMENT
+        params:
+            job=job("matrix"),
         script:
             "../scripts/adopt.py"
 
@@ -91,13 +91,13 @@ else:
             out("matrices/{name}.npy"),
         log:
             out("logs/assemble_{name}.log"),
-        params:
-            job=job("matrix"),
         localrule: True
+        conda:
+            ENVIRONMENT
         resources:
             mem_mb=memory("assemble", "matrix"),
             runtime=minutes("assemble", "matrix"),
-        conda:
-            ENVIRONMENT
+        params:
+            job=job("matrix"),
         script:
             "../scripts/assemble.py"

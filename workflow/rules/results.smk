@@ -8,13 +8,13 @@ rule mark:
     log:
         out("logs/mark_{name}_{digest}.log"),
     localrule: True
-    params:
-        folder=subpath(output[0], parent=True),
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=10,
         runtime=1,
-    conda:
-        ENVIRONMENT
+    params:
+        folder=subpath(output[0], parent=True),
     shell:
         "(rm -f -- {params.folder:q}/* && touch -- {output:q}) 2> {log:q}"
 
@@ -28,13 +28,13 @@ rule observables:
         out("cache/observables/{name}.npz"),
     log:
         out("logs/observables_{name}.log"),
-    params:
-        job=job("observables"),
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory("observables"),
         runtime=minutes("observables"),
-    conda:
-        ENVIRONMENT
+    params:
+        job=job("observables"),
     script:
         "../scripts/observables.py"
 
@@ -47,13 +47,13 @@ rule embed:
         out("cache/embeddings/{name}.npz"),
     log:
         out("logs/embed_{name}.log"),
-    params:
-        job=job("embedding"),
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory("embed", "embedding"),
         runtime=minutes("embed", "embedding"),
-    conda:
-        ENVIRONMENT
+    params:
+        job=job("embedding"),
     script:
         "../scripts/embed.py"
 
@@ -62,17 +62,17 @@ rule tables:
     input:
         variant_inputs("tables"),
     output:
-        [out("{name}/" + table) for table in TABLES],
+        [out(f"{{name}}/{table}") for table in TABLES],
     log:
         out("logs/tables_{name}.log"),
-    params:
-        job=variant_job("tables"),
     localrule: True
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory("tables", "variant"),
         runtime=minutes("tables", "variant"),
-    conda:
-        ENVIRONMENT
+    params:
+        job=variant_job("tables"),
     script:
         "../scripts/tables.py"
 
@@ -81,16 +81,16 @@ rule structures:
     input:
         variant_inputs("structures"),
     output:
-        [out("{name}/" + file) for file in structure_files()],
+        [out(f"{{name}}/{file}") for file in structure_files()],
     log:
         out("logs/structures_{name}.log"),
-    params:
-        job=variant_job("structures"),
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory("structures", "variant"),
         runtime=minutes("structures", "variant"),
-    conda:
-        ENVIRONMENT
+    params:
+        job=variant_job("structures"),
     script:
         "../scripts/structures.py"
 
@@ -102,13 +102,13 @@ rule plots:
         report(directory(out("{name}/plots")), patterns=["{plot}.png"], category="{name}"),
     log:
         out("logs/plots_{name}.log"),
-    params:
-        job=variant_job("plots"),
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory("plots", "variant"),
         runtime=minutes("plots", "variant"),
-    conda:
-        ENVIRONMENT
+    params:
+        job=variant_job("plots"),
     script:
         "../scripts/plots.py"
 
@@ -123,14 +123,14 @@ rule summary:
         out("provenance.json"),
     log:
         out("logs/summary.log"),
-    params:
-        job=lambda wildcards: RUN.summary,
     localrule: True
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory("summary"),
         runtime=minutes("summary"),
-    conda:
-        ENVIRONMENT
+    params:
+        job=lambda wildcards: RUN.summary,
     script:
         "../scripts/summary.py"
 
@@ -145,12 +145,12 @@ rule page:
         report(out("report.html"), category="Results"),
     log:
         out("logs/page.log"),
-    params:
-        job=lambda wildcards: RUN.report,
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory("page"),
         runtime=minutes("page"),
-    conda:
-        ENVIRONMENT
+    params:
+        job=lambda wildcards: RUN.report,
     script:
         "../scripts/page.py"

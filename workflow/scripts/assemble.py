@@ -3,9 +3,5 @@ from solvclust.stages.journal import journal
 
 with journal(snakemake.log[0]):
     assemble(
-        snakemake.input.frames,
-        snakemake.input.plan,
-        snakemake.input.blocks,
-        snakemake.output[0],
-        snakemake.params.job,
+        snakemake.input.frames, snakemake.input.plan, snakemake.input.blocks, snakemake.output[0], snakemake.params.job
     )

@@ -1,5 +1,5 @@
-from solvclust.stages.planning import plan
 from solvclust.stages.journal import journal
+from solvclust.stages.planning import plan
 
 with journal(snakemake.log[0]) as log:
     memory, cores = (int(word) or None for word in snakemake.resources.limits.split())

@@ -47,7 +47,9 @@ class Files:
         taken = [Path(path).resolve() for path in (self._flags.trajectory_file, self._flags.input) if path]
         for path in [*written, self.log]:
             if path.resolve() in taken:
-                raise InputError(f"{path} would serve as two files at once. Choose another name with -oc, -od or --log.")
+                raise InputError(
+                    f"{path} would serve as two files at once. Choose another name with -oc, -od or --log."
+                )
             if path.is_dir() or not os.access(path.parent, os.W_OK):
                 raise InputError(f"{path} cannot be written. Choose another place with -oc, -od or --log.")
             taken.append(path.resolve())
@@ -98,8 +100,8 @@ def write_structures(files: Files, run: InProcess, clustering: Clustering) -> No
     if not (files.medoids or files.cluster(1)):
         return
     superposer = run.superposer(clustering)
-    for path in files.earlier_clusters():
-        path.unlink()
+    for earlier in files.earlier_clusters():
+        earlier.unlink()
     if files.medoids:
         superposer.write(files.medoids, clustering.medoids)
     for number, medoid in enumerate(clustering.medoids, 1):

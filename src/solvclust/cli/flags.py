@@ -43,7 +43,9 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(flag_of(key), help=described, **{"metavar": "VALUE", **shape})
         if types == ["boolean"]:
             negated = flag_of(f"no_{key}")
-            parser.add_argument(negated, dest=key, action="store_const", const=["false"], help=f"Short for {flag_of(key)} false.")
+            parser.add_argument(
+                negated, dest=key, action="store_const", const=["false"], help=f"Short for {flag_of(key)} false."
+            )
 
 
 def split_off_snakemake(words: list[str]) -> tuple[list[str], list[str]]:

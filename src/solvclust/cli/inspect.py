@@ -35,7 +35,8 @@ def main(arguments: argparse.Namespace) -> int:
     check_files(settings)
     shells = settings["shell"] if isinstance(settings["shell"], list) else [settings["shell"]]
     surveys = survey(source_of(settings), shells)
-    lines = [line for found in surveys for line in (*found.description, *(WARNING + w for w in found.warnings))]
+    read = [found.first_frames for found in surveys]
+    lines = [line for frames in read for line in (*frames.description, *(WARNING + w for w in frames.warnings))]
     print(*(lines if len(surveys) == 1 else dict.fromkeys(lines)), sep="\n", flush=True)
     matrices = {" ".join(matrix_words(variant)): variant for variant in variants(settings).values()}
     for name, variant in matrices.items():

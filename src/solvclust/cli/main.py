@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import sys
 from collections.abc import Sequence
 
@@ -21,7 +22,9 @@ class _Version(argparse.Action):
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = flags.Parser(prog="solvclust", description="Find the distinct structures of a solute and its solvent shell.")
+    parser = flags.Parser(
+        prog="solvclust", description="Find the distinct structures of a solute and its solvent shell."
+    )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
@@ -42,6 +45,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # For Å on a terminal that knows only ASCII.
     parser, words = _parser(), list(sys.argv[1:] if argv is None else argv)
     if not words:
         parser.print_help()

@@ -42,7 +42,9 @@ def _with_profile_paths(passed: list[str]) -> list[str]:
             words[place] = str(Path(name).absolute())
         elif name in ("slurm", "profiles/slurm") and not users.is_dir():
             if find_spec("snakemake_executor_plugin_slurm") is None:
-                raise InputError("--profile slurm needs Snakemake's plugin: pip install snakemake-executor-plugin-slurm")
+                raise InputError(
+                    "--profile slurm needs Snakemake's plugin: pip install snakemake-executor-plugin-slurm"
+                )
             words[place] = str(BUNDLE / "profiles" / "slurm")
     return words
 
@@ -108,7 +110,10 @@ def main(arguments: argparse.Namespace) -> int:
         if any(_SHOWING.fullmatch(word.partition("=")[0]) for word in passed):
             return subprocess.run(command, pass_fds=[lock.fileno()], check=False).returncode
         follower = Follower(output)
-        with log.open("wb") as sink, subprocess.Popen(command, stdout=sink, stderr=sink, pass_fds=[lock.fileno()]) as process:
+        with (
+            log.open("wb") as sink,
+            subprocess.Popen(command, stdout=sink, stderr=sink, pass_fds=[lock.fileno()]) as process,
+        ):
             usual = signal.signal(signal.SIGTERM, lambda *_: process.terminate())
             errors = _follow(process, follower, log)
             signal.signal(signal.SIGTERM, usual)

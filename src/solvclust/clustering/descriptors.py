@@ -9,27 +9,17 @@ from itertools import combinations, product
 import numpy as np
 
 from solvclust.arrays import Bools, Floats, Ints
-from solvclust.clustering.atom_types import all_bonds, atom_types, neighbours
-from solvclust.clustering.condensed import evenly_spaced
+from solvclust.clustering.atom_types import atom_types, neighbours
+from solvclust.condensed import evenly_spaced
 from solvclust.trajectory.frames import Frames, System
+from solvclust.trajectory.molecules import all_bonds
 
 MAX_PROBES = 400  # Atoms whose surroundings are measured. A larger system gives an even subset of them.
 MAX_SHAPE_PAIRS = 600
 PAIRS_AT_ONCE = 500_000
 CLOSEST = 0.5  # Å; keeps atoms that overlap from dividing by zero
 # Pauling's scale. Other elements count as carbon.
-ELECTRONEGATIVITY = {
-    1: 2.2,
-    5: 2.04,
-    6: 2.55,
-    7: 3.04,
-    8: 3.44,
-    9: 3.98,
-    14: 1.9,
-    15: 2.19,
-    17: 3.16,
-    35: 2.96,
-}
+ELECTRONEGATIVITY = {1: 2.2, 5: 2.04, 6: 2.55, 7: 3.04, 8: 3.44, 9: 3.98, 14: 1.9, 15: 2.19, 17: 3.16, 35: 2.96}
 
 
 def _pooled(values: Floats, classes: Ints) -> Floats:
@@ -60,7 +50,7 @@ def _stiff_coordinates(frames: Frames, chosen: Ints, types: Ints) -> Iterator[Fl
     system = frames.system
     corners = [pair for bonded in neighbours(system) for pair in combinations(bonded, 2)]
     strains, of_solvent = [], []
-    for pairs in (all_bonds(system), np.array(corners, dtype=np.int64).reshape(-1, 2)):
+    for pairs in (all_bonds(system.kinds), np.array(corners, dtype=np.int64).reshape(-1, 2)):
         for in_solute in (True, False):
             own = pairs[(pairs[:, 0] < system.n_solute) == in_solute]
             own = own[evenly_spaced(len(own), 4 * MAX_PROBES)]
@@ -78,7 +68,7 @@ def _stiff_coordinates(frames: Frames, chosen: Ints, types: Ints) -> Iterator[Fl
 
 def _skeleton(frames: Frames, chosen: Ints, types: Ints) -> Floats:
     """The solute's bonds between heavy atoms count once more, since they carry its frontier orbitals."""
-    bonds = all_bonds(frames.system)
+    bonds = all_bonds(frames.system.kinds)
     bonds = bonds[((bonds < frames.system.n_solute) & (frames.system.elements[bonds] > 1)).all(axis=1)]
     return _pooled(_lengths(frames, chosen, bonds), _pair_classes(types, bonds))
 
@@ -89,7 +79,7 @@ def _twists(frames: Frames, chosen: Ints, types: Ints) -> Floats:
     heavy = [[atom for atom in atoms if system.elements[atom] > 1] for atoms in neighbours(system)]
     found = [
         (first, near, far, last)
-        for near, far in all_bonds(system).tolist()
+        for near, far in all_bonds(system.kinds).tolist()
         if near < system.n_solute
         for first, last in product(heavy[near], heavy[far])
         if len({first, near, far, last}) == 4
@@ -120,7 +110,7 @@ def _shape(frames: Frames, chosen: Ints, types: Ints, probes: Ints, molecule: In
 def _bond_charges(system: System) -> Floats:
     """(atoms,), in no unit: each bond moves charge in proportion to the difference in electronegativity."""
     pull = np.array([ELECTRONEGATIVITY.get(element, 2.55) for element in system.elements.tolist()])
-    one, other = all_bonds(system).T
+    one, other = all_bonds(system.kinds).T
     moved = pull[other] - pull[one]
     return (np.bincount(one, moved, len(pull)) - np.bincount(other, moved, len(pull))).astype(float)
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solvclust.arrays import Floats, Ints
-from solvclust.clustering.condensed import between, evenly_spaced, look_up
 from solvclust.clustering.linkage import labels_at, size_ranks
 from solvclust.clustering.records import Clustering, Scan
 from solvclust.clustering.scan import choose_cut
 from solvclust.clustering.stability import assess
 from solvclust.clustering.sums import medoids
+from solvclust.condensed import between, evenly_spaced, look_up
 
 _DELEGATES = 16
 _DISTANCES_AT_ONCE = 2_000_000
@@ -57,9 +57,7 @@ def outside(n_frames: int, sampled: Ints) -> Ints:
     return np.setdiff1d(np.arange(n_frames), sampled, assume_unique=True)
 
 
-def assign(
-    delegates: Delegates, frames: Ints, measure: Callable[[Ints, Ints], Floats]
-) -> tuple[Ints, Floats]:
+def assign(delegates: Delegates, frames: Ints, measure: Callable[[Ints, Ints], Floats]) -> tuple[Ints, Floats]:
     """The frames' labels and distances to their medoids. measure: gives distances (rows, columns), Å.
 
     The mean squared distance to some points, less their spread, is the squared distance to their centroid.
@@ -69,13 +67,8 @@ def assign(
     step = max(1, _DISTANCES_AT_ONCE // len(delegates.frames))
     for part in (slice(start, start + step) for start in range(0, len(frames), step)):
         distances = measure(frames[part], delegates.frames)
-        nearest = (
-            np.add.reduceat(distances**2, delegates.starts, axis=1) / counts - delegates.spread
-        ).argmin(axis=1)
-        labels[part], to_medoid[part] = (
-            nearest + 1,
-            distances[np.arange(len(distances)), delegates.starts[nearest]],
-        )
+        nearest = (np.add.reduceat(distances**2, delegates.starts, axis=1) / counts - delegates.spread).argmin(axis=1)
+        labels[part], to_medoid[part] = (nearest + 1, distances[np.arange(len(distances)), delegates.starts[nearest]])
     return labels, to_medoid
 
 

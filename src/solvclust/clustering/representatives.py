@@ -12,8 +12,8 @@ from itertools import chain, pairwise
 import numpy as np
 
 from solvclust.arrays import Floats, Ints
-from solvclust.clustering.condensed import between, evenly_spaced
 from solvclust.clustering.descriptors import MAX_PROBES, descriptors
+from solvclust.condensed import between, evenly_spaced
 from solvclust.errors import InputError
 from solvclust.trajectory.frames import Frames
 

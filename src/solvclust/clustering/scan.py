@@ -41,9 +41,7 @@ def scan(matrix: Floats, tree: Floats, max_clusters: int) -> Scan:
             partition.merge(kept, gone)
             spread.merge(kept, gone)
         if partition.can_be_scored():
-            cuts.append(
-                Cut(int(np.count_nonzero(partition.sizes)), height, partition.silhouette(), *spread.scores())
-            )
+            cuts.append(Cut(int(np.count_nonzero(partition.sizes)), height, partition.silhouette(), *spread.scores()))
     return Scan(tree, cophenetic(matrix, tree), tuple(reversed(cuts)))
 
 
@@ -73,9 +71,7 @@ def cut_at(matrix: Floats, found: Scan, height: float) -> Cut:
     return Cut(n_clusters, height, partition.silhouette(), *RowSpread(matrix, partition).scores())
 
 
-def choose_cut(
-    matrix: Floats, found: Scan, clusters: int | None, threshold: float | None
-) -> tuple[Cut, list[str]]:
+def choose_cut(matrix: Floats, found: Scan, clusters: int | None, threshold: float | None) -> tuple[Cut, list[str]]:
     """By count, by height, or else the best silhouette; with what the user should know of it."""
     tree, notes = found.tree, []
     distinct = int(labels_at(tree, 0.0).max())
@@ -84,11 +80,7 @@ def choose_cut(
     elif clusters is not None:
         cut = cut_at(matrix, found, height_for_count(tree, clusters))
         if cut.n_clusters < clusters:
-            cause = (
-                "the frames hold no more distinct structures"
-                if distinct < clusters
-                else "merges tie in height"
-            )
+            cause = "the frames hold no more distinct structures" if distinct < clusters else "merges tie in height"
             notes.append(f"{clusters} clusters were asked for, but the cut has {cut.n_clusters}: {cause}.")
     elif found.cuts:
         cut = max(found.cuts, key=lambda cut: cut.silhouette)

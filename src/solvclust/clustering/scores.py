@@ -32,7 +32,7 @@ class Partition:
         self._find_neighbours(np.flatnonzero((self._neighbour == kept) | (self._neighbour == gone)))
 
     def can_be_scored(self) -> bool:
-        return 1 < np.count_nonzero(self.sizes) < len(self.labels)
+        return 1 < int(np.count_nonzero(self.sizes)) < len(self.labels)
 
     def silhouette(self) -> float:
         if not self.can_be_scored():
@@ -40,9 +40,7 @@ class Partition:
         others = self.sizes[self.labels] - 1
         within = self.sums[self._frames, self.labels] / np.maximum(others, 1)
         beyond = self.sums[self._frames, self._neighbour] / self.sizes[self._neighbour]
-        return float(
-            np.mean((others > 0) * (beyond - within) / np.maximum(np.maximum(within, beyond), 1e-300))
-        )
+        return float(np.mean((others > 0) * (beyond - within) / np.maximum(np.maximum(within, beyond), 1e-300)))
 
 
 class RowSpread:

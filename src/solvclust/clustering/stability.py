@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from solvclust.arrays import Floats, Ints
-from solvclust.clustering.condensed import evenly_spaced, submatrix
 from solvclust.clustering.linkage import build_tree, height_for_count, labels_at
 from solvclust.clustering.records import Clustering, Stability
+from solvclust.condensed import evenly_spaced, submatrix
 
 STABLE = "stable clusters"
 TENTATIVE = "tentative clusters"
@@ -58,9 +58,7 @@ def _mean_agreement(matrix: Floats, linkage: str, labels: Ints) -> float:
         # One cluster, or one for each frame, would agree whatever the distances.
         if 1 < present < len(subset):
             tree = build_tree(submatrix(matrix, subset), linkage, overwrite=True)
-            indices.append(
-                adjusted_rand_index(labels[subset], labels_at(tree, height_for_count(tree, present)))
-            )
+            indices.append(adjusted_rand_index(labels[subset], labels_at(tree, height_for_count(tree, present))))
     return float(np.mean(indices)) if indices else math.nan
 
 
@@ -110,9 +108,7 @@ def assess(matrix: Floats, linkage: str, labels: Ints) -> Stability:
     )
     if verdict == TENTATIVE and _mostly_fragments(sizes):
         verdict = UNRELIABLE
-        reason += (
-            f"; but most frames are in clusters of under {MINOR_SHARE:.0%}, which even noise repeats in part"
-        )
+        reason += f"; but most frames are in clusters of under {MINOR_SHARE:.0%}, which even noise repeats in part"
     elif np.count_nonzero(np.diff(labels)) == len(sizes) - 1:
         reason += "; but no cluster is visited twice, as is also the case in a slow drift"
     return Stability(value, verdict, reason + ".")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvclust.arrays import Floats, Ints
-from solvclust.clustering.condensed import frame_count
+from solvclust.condensed import frame_count
 
 _PANEL_NUMBERS = 2_000_000
 
@@ -74,8 +74,8 @@ def cophenetic(matrix: Floats, tree: Floats) -> float:
         at, offsets = place[row], distances - mean
         joined[:at] = np.maximum.accumulate(joints[:at][::-1])[::-1]
         joined[at + 1 :] = np.maximum.accumulate(joints[at:])
-        product += offsets @ heights[joined[place[row + 1 : n]]]
-        spread += offsets @ offsets
+        product += float(offsets @ heights[joined[place[row + 1 : n]]])
+        spread += float(offsets @ offsets)
     height_spread = pairs @ heights**2
     if min(spread, height_spread) <= 1e-20 * len(matrix) * mean**2:
         return np.nan

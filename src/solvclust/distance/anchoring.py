@@ -52,9 +52,7 @@ def listed(groups: Sequence[Group], anchors: Sequence[list[int]]) -> Ints:
     for group, sites in zip(groups, anchors, strict=True):
         if not sites:
             continue
-        whole = [
-            _extended(group.relabellings, images) for images in each(on_sites(group.relabellings, sites))
-        ]
+        whole = [_extended(group.relabellings, images) for images in each(on_sites(group.relabellings, sites))]
         inner = [[images[site] for site in group.sites] for images in whole]
         rows = [
             [slots[images] for slots, images in zip(places, insides, strict=True)]
@@ -70,9 +68,7 @@ def _local_groups(groups: Sequence[Group], anchors: Sequence[list[int]]) -> list
     local = []
     for group, sites in zip(groups, anchors, strict=True):
         inside = fixing(group.relabellings, sites, group.sites)
-        local += (
-            [replace(group, slots=s[None], relabellings=inside) for s in group.slots] if sites else [group]
-        )
+        local += [replace(group, slots=s[None], relabellings=inside) for s in group.slots] if sites else [group]
     return local
 
 
@@ -115,7 +111,5 @@ def plan_solute_fit(groups: Sequence[Group], samples: Floats) -> SoluteFit | Non
 def axis_senses(groups: Sequence[Group], heights: Floats) -> Floats:
     """1, and also -1 if a relabelling turns a linear solute end for end. heights: (slots,), along its axis."""
     sites = [group.sites for group in groups]
-    reversible = (
-        relabelling_count(groups, sites) > _MOST or (heights[listed(groups, sites)] @ heights < 0).any()
-    )
+    reversible = relabelling_count(groups, sites) > _MOST or (heights[listed(groups, sites)] @ heights < 0).any()
     return np.array([1.0, -1.0] if reversible else [1.0])

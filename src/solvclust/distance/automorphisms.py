@@ -40,9 +40,7 @@ class UnitTree:
         tree = nx.empty_graph(len(units))
         tree.add_edges_from((unit_of[first], unit_of[second]) for first, second in cuts)
         # A tree has one centre, or two that are bonded; these then make one unit.
-        self.atoms: dict[int | None, list[int]] = {
-            None: sorted(a for u in _centroids(tree) for a in units[u])
-        }
+        self.atoms: dict[int | None, list[int]] = {None: sorted(a for u in _centroids(tree) for a in units[u])}
         self.above: dict[int, int] = {}
         self.below: dict[int, list[int]] = defaultdict(list)
         waiting: list[int | None] = [None]

@@ -64,10 +64,7 @@ def narrowed(root: Choice, allowed: Callable[[Option], bool], sites: Iterable[in
     kept, new = set(sites), dict[Choice, Choice]()
     for choice in bottom_up(root):
         new[choice] = joined(
-            Option(
-                tuple(pair for pair in option.pairs if pair[0] in kept),
-                tuple(map(new.__getitem__, option.parts)),
-            )
+            Option(tuple(pair for pair in option.pairs if pair[0] in kept), tuple(map(new.__getitem__, option.parts)))
             for option in choice.options
             if allowed(option)
         )

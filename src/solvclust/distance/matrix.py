@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from solvclust.arrays import Floats, Ints
-from solvclust.clustering.condensed import row_start
+from solvclust.condensed import row_start
 from solvclust.distance.matcher import Matcher
 from solvclust.distance.metric import WHOLE_MOLECULES, Metric
 from solvclust.distance.published import AtomMatcher
@@ -30,9 +30,7 @@ def new_matcher(frames: Frames, metric: Metric) -> Matcher:
 class Distances:
     """advance: is told of each number of pairs done."""
 
-    def __init__(
-        self, frames: Frames, metric: Metric, threads: int = 1, advance: Advance | None = None
-    ) -> None:
+    def __init__(self, frames: Frames, metric: Metric, threads: int = 1, advance: Advance | None = None) -> None:
         self.matcher = new_matcher(frames, metric)
         self.advance = advance
         self._threads = threads
@@ -71,15 +69,10 @@ class Distances:
             values[offsets[first] + j[second]] = self._among(sampled[leaves], pairs)
         return values
 
-    def _tiles(
-        self, start: int, stop: int, columns: int, above_diagonal: bool
-    ) -> Iterator[tuple[Ints, Ints]]:
+    def _tiles(self, start: int, stop: int, columns: int, above_diagonal: bool) -> Iterator[tuple[Ints, Ints]]:
         for top in range(start, stop, self.tile):
             for left in range(top if above_diagonal else 0, columns, self.tile):
-                yield (
-                    np.arange(top, min(top + self.tile, stop)),
-                    np.arange(left, min(left + self.tile, columns)),
-                )
+                yield (np.arange(top, min(top + self.tile, stop)), np.arange(left, min(left + self.tile, columns)))
 
     def _among(self, frames: Ints, pairs: Ints) -> Floats:
         comparison, values = self.matcher.prepare(frames), np.empty(len(pairs))

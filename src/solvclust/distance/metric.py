@@ -39,26 +39,17 @@ class Metric:
         solute = counted & (np.arange(len(counted)) < system.n_solute)
         solvent = counted & ~solute
         if not solute.any():
-            raise InputError(
-                "solute_weight: there is no solute. Name one with `solute`, or leave the weight out."
-            )
+            raise InputError("solute_weight: there is no solute. Name one with `solute`, or leave the weight out.")
         if solvent.any():
-            return (
-                self.solute_weight * solute / solute.sum()
-                + (1 - self.solute_weight) * solvent / solvent.sum()
-            )
+            return self.solute_weight * solute / solute.sum() + (1 - self.solute_weight) * solvent / solvent.sum()
         if self.solute_weight < 1:
-            raise InputError(
-                "solute_weight: there is no solvent to take the rest of it. Leave the weight out."
-            )
+            raise InputError("solute_weight: there is no solvent to take the rest of it. Leave the weight out.")
         return solute / solute.sum()
 
     def pinned(self, system: System) -> Bools:
         """(atoms,), which atoms keep their labels."""
         if missing := sorted(set(self.keep_order) - set(system.file_numbers.tolist())):
-            scope = (
-                "the frames" if system.file_numbers.all() else "the solute, and a shell's other atoms change"
-            )
+            scope = "the frames" if system.file_numbers.all() else "the solute, and a shell's other atoms change"
             raise InputError(f"keep_order: atom {missing[0]} is not in {scope}. Atoms count from 1.")
         pinned = np.isin(system.file_numbers, self.keep_order)
         pinned[: system.n_solute] |= not self.match_solute

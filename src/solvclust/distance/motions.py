@@ -175,16 +175,15 @@ def proof_seconds(matchings: int) -> float:
 
 
 def _tree(groups: Sequence[Group], about_z: bool, senses: Floats) -> Tree:
-    levels, table = [], []
+    levels: list[tuple[int, ...]] = []
+    table: list[list[int]] = []
     for group in groups:
         rows = sorted([images[site] for site in group.sites] for images in each(group.relabellings))
         count = len(group.slots)
         levels += [(molecule, count, len(table), len(table) + len(rows)) for molecule in range(count)]
         table += [group.slots[0, row].tolist() for row in rows]
     width = max(map(len, table))
-    return Tree(
-        np.array(levels), np.array([row + [-1] * (width - len(row)) for row in table]), about_z, senses
-    )
+    return Tree(np.array(levels), np.array([row + [-1] * (width - len(row)) for row in table]), about_z, senses)
 
 
 def choose_motions(metric: Metric, groups: Sequence[Group], weights: Floats, samples: Floats) -> list[Motion]:
@@ -206,9 +205,7 @@ def choose_motions(metric: Metric, groups: Sequence[Group], weights: Floats, sam
     elif solute:
         fit = plan_solute_fit(solute, shape)
         motions.append(
-            Searched(first, groups, weights, ones, solute_alone=True)
-            if fit is None
-            else Anchored(fit, groups, weights)
+            Searched(first, groups, weights, ones, solute_alone=True) if fit is None else Anchored(fit, groups, weights)
         )
     if metric.fit == "all" or not solute:
         motions.append(Searched(metric, groups, weights, weights))

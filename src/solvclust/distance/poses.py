@@ -45,17 +45,13 @@ def free_poses(points: Floats, weights: Floats) -> Floats:
     """Rotations (frames, POSES, 3, 3) that put a prominent atom on the z axis, and another in the xz plane."""
     prominence = _prominence(points, weights)
     z = _unit(_pick(points, prominence), np.array([0.0, 0.0, 1.0]))
-    leverage = (np.cross(points[:, None], z[:, :, None]) ** 2).sum(axis=-1) * (3 + np.tanh(prominence))[
-        :, None
-    ]
+    leverage = (np.cross(points[:, None], z[:, :, None]) ** 2).sum(axis=-1) * (3 + np.tanh(prominence))[:, None]
     return _triads(z, np.take_along_axis(points, leverage.argmax(axis=-1)[..., None], axis=1))
 
 
 def axial_poses(points: Floats, weights: Floats, axes: Floats) -> Floats:
     """Rotations (frames, POSES, 3, 3) that put each frame's axis on z, and a prominent atom in the xz plane."""
-    leverage = (np.cross(points, axes[:, None]) ** 2).sum(axis=-1) * (
-        3 + np.tanh(_prominence(points, weights))
-    )
+    leverage = (np.cross(points, axes[:, None]) ** 2).sum(axis=-1) * (3 + np.tanh(_prominence(points, weights)))
     return _triads(np.repeat(axes[:, None], POSES, axis=1), _pick(points, leverage))
 
 

@@ -100,9 +100,7 @@ class AtomComparison:
         published_pairs(protocol, self._points, pairs, solver, room, values, orders, rotations)
         return values, orders, rotations.reshape(-1, 3, 3)
 
-    def _relabel_by_library(
-        self, reorder: Callable[..., Ints], pairs: Ints, orders: Ints, rotations: Floats
-    ) -> None:
+    def _relabel_by_library(self, reorder: Callable[..., Ints], pairs: Ints, orders: Ints, rotations: Floats) -> None:
         for atoms in filter(len, self._matcher.sides):
             fit_as_labelled(self._matcher.protocol.ones, self._points, pairs, orders, rotations)
             elements, points = self._matcher.elements[atoms], self._points[:, :, atoms].transpose(0, 2, 1)

@@ -58,9 +58,7 @@ class Checker:
     def __init__(self, features: Features) -> None:
         self._centres = {row[0]: (k, row[1:]) for k, row in enumerate(features.centres.tolist())}
         self._ends: dict[int, tuple[int, int, int]] = {}
-        for k, (before, first, second, after) in enumerate(
-            features.double_bonds.tolist(), len(self._centres)
-        ):
+        for k, (before, first, second, after) in enumerate(features.double_bonds.tolist(), len(self._centres)):
             self._ends[first], self._ends[second] = (k, before, second), (k, after, first)
 
     def checks(self, atoms: tuple[int, ...], images: Mapping[int, int]) -> tuple[Check, ...]:
@@ -72,9 +70,7 @@ class Checker:
                 found.append(Check(feature, self._centres[images[atom]][0], parity))
             if atom in self._ends and atom < (other := self._ends[atom][2]):
                 same = [images[self._ends[end][1]] == self._ends[images[end]][1] for end in (atom, other)]
-                found.append(
-                    Check(self._ends[atom][0], self._ends[images[atom]][0], 1 if same[0] == same[1] else -1)
-                )
+                found.append(Check(self._ends[atom][0], self._ends[images[atom]][0], 1 if same[0] == same[1] else -1))
         return tuple(found)
 
 

@@ -8,7 +8,7 @@ from solvclust.distance.automorphisms import UnitTree, automorphisms
 from solvclust.distance.choices import Option, cheapest, count, narrowed
 from solvclust.distance.stereo import find_features
 from solvclust.trajectory.elements import HYDROGEN
-from solvclust.trajectory.molecules import _colours as refined_colours
+from solvclust.trajectory.molecules import refined_colours
 
 _MOST_REMEMBERED = 4096
 

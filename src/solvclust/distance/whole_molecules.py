@@ -59,17 +59,13 @@ class MoleculeComparison:
 
     def alignments(self, pairs: Ints) -> Alignment:
         result, posed, (first, second) = self._solve(pairs), self._posed[-1], pairs.T
-        rotation = (
-            posed.pose[first].transpose(0, 2, 1) @ result.rotations.reshape(-1, 3, 3) @ posed.pose[second]
-        )
+        rotation = posed.pose[first].transpose(0, 2, 1) @ result.rotations.reshape(-1, 3, 3) @ posed.pose[second]
         shift = posed.centre[first] - (rotation @ posed.centre[second][..., None])[..., 0]
         atoms, labels = self._matcher.atoms, self._labels
         partners = np.full((len(pairs), labels.shape[1]), -1)
         partners[:, atoms] = atoms[result.orders]
         if len(atoms) < labels.shape[1]:
-            moved = (
-                _taken(self._positions[second], labels[second]) @ rotation.transpose(0, 2, 1) + shift[:, None]
-            )
+            moved = _taken(self._positions[second], labels[second]) @ rotation.transpose(0, 2, 1) + shift[:, None]
             partners = self._with_hydrogens(partners, _taken(self._positions[first], labels[first]), moved)
         order = np.empty_like(partners)
         np.put_along_axis(order, labels[first], np.take_along_axis(labels[second], partners, axis=1), axis=1)

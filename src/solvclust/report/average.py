@@ -34,11 +34,7 @@ class _Weighted:
 
 def _read_weights(path: Path) -> _Weighted:
     table = read_table(path)
-    trajectory, frame, weight = (
-        table.find(*_TRAJECTORY),
-        table.find(*_FRAME),
-        table.find("weight", "population"),
-    )
+    trajectory, frame, weight = (table.find(*_TRAJECTORY), table.find(*_FRAME), table.find("weight", "population"))
     if trajectory is None or frame is None or weight is None:
         raise InputError(f"{path}: no table of weights. Give representatives.csv or clusters.csv first.")
     weights = table.numbers(weight)
@@ -52,9 +48,7 @@ def _read_weights(path: Path) -> _Weighted:
         names = [f"medoid_{number:.0f}" for number in table.numbers(cluster)]
     else:
         names = [f"representative_{row + 1}" for row in range(len(table))]
-    return _Weighted(
-        path, names, table.columns[trajectory], table.numbers(frame).tolist(), weights / weights.sum()
-    )
+    return _Weighted(path, names, table.columns[trajectory], table.numbers(frame).tolist(), weights / weights.sum())
 
 
 def _rows_by_name(weighted: _Weighted, table: Table, column: int) -> list[int]:
@@ -90,8 +84,7 @@ def _rows_by_frame(weighted: _Weighted, table: Table, column: int) -> list[int]:
             )
         if len(matches) > 1:
             raise InputError(
-                f"{table.where(row)}: {what} fits several trajectories. "
-                f"Give a trajectory column as in {weighted.path}."
+                f"{table.where(row)}: {what} fits several trajectories. Give a trajectory column as in {weighted.path}."
             )
         rows.append(matches[0])
     return rows
@@ -100,9 +93,7 @@ def _rows_by_frame(weighted: _Weighted, table: Table, column: int) -> list[int]:
 def _match(weighted: _Weighted, table: Table) -> tuple[list[int], set[int | None]]:
     """For each row of values its row of weights, and the columns that only name rows."""
     trajectory, frame = table.find(*_TRAJECTORY), table.find(*_FRAME)
-    named = [
-        k for k, cells in enumerate(table.columns) if k != trajectory and any(map(_INPUT_NAME.search, cells))
-    ]
+    named = [k for k, cells in enumerate(table.columns) if k != trajectory and any(map(_INPUT_NAME.search, cells))]
     if frame is None and not named:
         if any(table.names) or len(table.columns) == 1:
             raise InputError(
@@ -147,7 +138,5 @@ def weighted_averages(weights_table: Path, values_table: Path) -> dict[str, floa
             label = name if name and name not in averages else f"{name} column {column + 1}".strip()
             averages[label] = float(np.dot(weighted.weights[rows], table.numbers(column)))
     if not averages:
-        raise InputError(
-            f"{values_table}: no column of values. Add one beside the column that names the rows."
-        )
+        raise InputError(f"{values_table}: no column of values. Add one beside the column that names the rows.")
     return averages

@@ -7,12 +7,13 @@ import numpy as np
 import rustworkx
 
 from solvclust.arrays import Floats, Ints
-from solvclust.clustering.atom_types import all_bonds, atom_types, neighbours
-from solvclust.clustering.condensed import evenly_spaced
+from solvclust.clustering.atom_types import atom_types, neighbours
+from solvclust.condensed import evenly_spaced
 from solvclust.report.finding import Observable
 from solvclust.report.geometry import in_chunks, internal_coordinate
 from solvclust.trajectory.elements import symbols
 from solvclust.trajectory.frames import Frames, System
+from solvclust.trajectory.molecules import all_bonds
 
 MAX_DIHEDRALS = 24
 SURVEYED_FRAMES = 200
@@ -52,9 +53,7 @@ def _mean(survey: Floats, *atoms: int) -> float:
     return float(internal_coordinate(survey, np.array(atoms)).mean())
 
 
-def _outer_atoms(
-    survey: Floats, elements: Ints, types: Ints, across: int, end: int, bonded: list[int]
-) -> list[int]:
+def _outer_atoms(survey: Floats, elements: Ints, types: Ints, across: int, end: int, bonded: list[int]) -> list[int]:
     """The atom that marks the turn of one end of a bond; several if the end is symmetric; or none."""
     others = [atom for atom in bonded if atom != across and _mean(survey, across, end, atom) < LINEAR_FROM]
     # Methyl and amino groups only turn in place. A hydroxyl group points somewhere.
@@ -72,9 +71,7 @@ def _outer_atoms(
 def _rotatable(system: System, survey: Floats) -> list[_Dihedral]:
     bonded, types = neighbours(system), atom_types(system)
     graph: rustworkx.PyGraph = rustworkx.PyGraph()
-    graph.extend_from_edge_list(
-        [(i, j) for i, j in all_bonds(system).tolist() if max(i, j) < system.n_solute]
-    )
+    graph.extend_from_edge_list([(i, j) for i, j in all_bonds(system.kinds).tolist() if max(i, j) < system.n_solute])
     found = []
     for near, far in sorted(map(sorted, rustworkx.bridges(graph))):
         if len(bonded[near]) == 1 or len(bonded[far]) == 1:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvclust.arrays import Floats, Ints
-from solvclust.clustering.condensed import evenly_spaced, frame_count, submatrix
+from solvclust.condensed import evenly_spaced, frame_count, submatrix
 from solvclust.report.tsne import tsne
 
 MAX_MAPPED = 2000

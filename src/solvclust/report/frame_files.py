@@ -36,21 +36,18 @@ def write_frame_files(
 ) -> None:
     """representatives: frames and their weights."""
     labels, medoids = clustering.labels, clustering.medoids
-    stems = {f"cluster_{label}": np.flatnonzero(labels == label) for label in range(1, len(medoids) + 1)}
+    stems: dict[str, Ints] = {
+        f"cluster_{label}": np.flatnonzero(labels == label) for label in range(1, len(medoids) + 1)
+    }
     singles = {f"medoid_{label}": frame for label, frame in enumerate(medoids.tolist(), 1)}
     if representatives is not None:
         stems["representatives"] = representatives[0]
         singles |= {f"representative_{k}": frame for k, frame in enumerate(representatives[0].tolist(), 1)}
     files = {
-        f"{stem}.{suffix}": own
-        for stem, own in {**stems, "medoids": medoids}.items()
-        for suffix in settings["formats"]
+        f"{stem}.{suffix}": own for stem, own in {**stems, "medoids": medoids}.items() for suffix in settings["formats"]
     }
     inputs = [
-        f"quantum/{name}.{suffix}"
-        for key, suffix in _INPUT_SUFFIXES.items()
-        if settings[key]
-        for name in singles
+        f"quantum/{name}.{suffix}" for key, suffix in _INPUT_SUFFIXES.items() if settings[key] for name in singles
     ]
     _replace_listing(folder, [*files, *inputs, "representatives.csv"])
     if representatives is not None:

@@ -26,9 +26,7 @@ def _trajectory_of_rows(table: Table, frames: Frames) -> list[int]:
     column = table.find("trajectory")
     if column is None:
         if len(frames.trajectories) > 1:
-            raise InputError(
-                f"{table.path}: frame numbers fit several files. Add a column headed trajectory."
-            )
+            raise InputError(f"{table.path}: frame numbers fit several files. Add a column headed trajectory.")
         return [0] * len(table)
     index = {}
     for cell in set(table.columns[column]):
@@ -72,9 +70,7 @@ def _by_time(table: Table, times: Floats, frames: Frames) -> Ints:
 def _by_order(table: Table, frames: Frames, selection: str | None) -> Ints:
     if len(table) == len(frames):
         return np.arange(len(frames))
-    if len(frames.trajectories) == 1 and np.array_equal(
-        np.arange(len(table))[frame_slice(selection)], frames.number
-    ):
+    if len(frames.trajectories) == 1 and np.array_equal(np.arange(len(table))[frame_slice(selection)], frames.number):
         return np.asarray(frames.number)
     raise InputError(
         f"{table.path}: {len(table):,} rows of numbers for {len(frames):,} frames. "

@@ -26,9 +26,7 @@ def _sizes(frames: Frames) -> list[Observable]:
         }
     weights = masses(system.elements)
     return [
-        Observable(
-            name, "Å", in_chunks(partial(radius_of_gyration, masses=weights[:count]), frames.positions)
-        )
+        Observable(name, "Å", in_chunks(partial(radius_of_gyration, masses=weights[:count]), frames.positions))
         for name, count in counts.items()
         if count > 1
     ]
@@ -45,9 +43,7 @@ def _hydrogen_bonds(frames: Frames) -> list[Observable]:
     return [Observable(name, "", np.sum(possible, axis=0))] if possible else []
 
 
-def measure(
-    frames: Frames, requested: dict[str, Any] | None, selection: str | None = None
-) -> list[Observable]:
+def measure(frames: Frames, requested: dict[str, Any] | None, selection: str | None = None) -> list[Observable]:
     """The observables that the user asks for, then the automatic ones whose names are still free.
 
     requested, selection: the settings `observables` and `frames`.

@@ -84,8 +84,7 @@ def write_page(
         observables=clusters.observable_table(finding),
         transitions=clusters.transition_table(finding),
         pictures={
-            plot: _picture((output / file).read_bytes())
-            for plot, file in _plot_files(output, finding, "png").items()
+            plot: _picture((output / file).read_bytes()) for plot, file in _plot_files(output, finding, "png").items()
         },
         pdfs=_links(output, finding, "pdf"),
         links=[_links(output, each, "png") for each in findings],

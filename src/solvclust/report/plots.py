@@ -38,17 +38,17 @@ def _painters(finding: Finding, matrix: Floats, embedding: Embedding) -> dict[st
 def _save(figure: "Figure", paths: Sequence[Path]) -> None:
     for path in paths:
         with atomic(path) as draft:
-            figure.savefig(draft, **_SAVE_OPTIONS.get(path.suffix[1:], {}))
+            figure.savefig(draft, **_SAVE_OPTIONS[path.suffix[1:]])
 
 
-def draw_plots(
-    folder: Path,
-    finding: Finding,
-    matrix: Floats,
-    embedding: Embedding,
-    formats: Sequence[str] = ("pdf", "png"),
-) -> list[str]:
-    """Write each of `PLOTS` into the folder, in each format, and return a line for each plot that failed.
+def draw_plots(folder: Path, finding: Finding, matrix: Floats, embedding: Embedding) -> list[str]:
+    """Write each of `PLOTS` into the folder, in each format."""
+    files = {name: [folder / f"{name}.{suffix}" for suffix in formats] for name in PLOTS}
+    return save_plots(files, finding, matrix, embedding)
+
+
+def save_plots(files: dict[str, list[Path]], finding: Finding, matrix: Floats, embedding: Embedding) -> list[str]:
+    """Write the named plots, and return a line for each that failed.
 
     `matrix` is condensed, and may be a memory map. A file that cannot be written raises OSError.
     """
@@ -56,14 +56,13 @@ def draw_plots(
 
     from solvclust.report.figures.canvas import STYLE
 
-    failures = []
+    failures, painters = [], _painters(finding, matrix, embedding)
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
         # A letter of a user's name that the font lacks is drawn as a box, which says as much.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        for name, paint in _painters(finding, matrix, embedding).items():
-            paths = [folder / f"{name}.{suffix}" for suffix in formats]
+        for name, paths in files.items():
             try:
-                _save(paint(), paths)
+                _save(painters[name](), paths)
             except OSError:
                 raise
             except Exception as error:

@@ -102,9 +102,7 @@ def check_quantum_settings(system: System, settings: dict[str, Any]) -> None:
         return
     for program in programs:
         if not settings[program].strip():
-            raise InputError(
-                f"{program}: no keywords. Give a method and a basis set, or leave the setting out."
-            )
+            raise InputError(f"{program}: no keywords. Give a method and a basis set, or leave the setting out.")
     count = _quantum_atoms(system, settings)
     if count == 0:
         raise InputError(
@@ -131,9 +129,7 @@ def _title(name: str, frames: Frames, frame: int) -> str:
     return re.sub(r"[^A-Za-z0-9.,]+", " ", f"{name}, frame {number} of {Path(path).name}")[:78].strip()
 
 
-def write_inputs(
-    folder: Path, frames: Frames, named_frames: dict[str, int], settings: dict[str, Any]
-) -> None:
+def write_inputs(folder: Path, frames: Frames, named_frames: dict[str, int], settings: dict[str, Any]) -> None:
     """Write NAME.gjf and NAME.inp, for the programs that have keywords. named_frames: name to frame index."""
     system = frames.system
     check_quantum_settings(system, settings)
@@ -149,9 +145,7 @@ def write_inputs(
             charges = np.concatenate([system.charges[count:], system.virtual_charges])
             sites = np.concatenate([positions[count:], frames.virtual_positions[frame]])
             point_charges = np.column_stack([charges, sites])[charges != 0]
-        atoms = [
-            f"{symbol:<2} {_columns(xyz)}" for symbol, xyz in zip(elements, positions[:count], strict=True)
-        ]
+        atoms = [f"{symbol:<2} {_columns(xyz)}" for symbol, xyz in zip(elements, positions[:count], strict=True)]
         job = _Job(_title(name, frames, frame), charge, settings["multiplicity"], atoms, point_charges)
         for program, keywords in programs.items():
             suffix, compose = _PROGRAMS[program]

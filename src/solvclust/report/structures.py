@@ -30,7 +30,7 @@ class Superposer:
         for cluster in np.unique(clusters):
             own = clusters == cluster
             on_medoid = applied(align(self._matcher, self._medoids[cluster], indices[own]), positions[own])
-            positions[own] = applied(Alignment(*(part[[cluster]] for part in self._onto_first)), on_medoid)
+            positions[own] = applied(Alignment._make(part[[cluster]] for part in self._onto_first), on_medoid)
         return positions
 
     def _title(self, frame: int) -> str:

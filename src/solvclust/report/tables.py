@@ -22,9 +22,7 @@ _CUT = ("n_clusters", "threshold", "silhouette", "calinski_harabasz", "davies_bo
 def _rows(columns: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
     """In batches, since Python's own numbers take several times the memory."""
     for start in range(0, len(columns[0]), 10_000):
-        yield from zip(
-            *(np.asarray(column[start : start + 10_000]).tolist() for column in columns), strict=True
-        )
+        yield from zip(*(np.asarray(column[start : start + 10_000]).tolist() for column in columns), strict=True)
 
 
 def write_columns(path: Path, columns: Sequence[tuple[str, Any]]) -> None:
@@ -68,9 +66,7 @@ def write_variant_tables(folder: Path, finding: Finding) -> None:
     write_columns(folder / "transitions.csv", steps)
     values = [(observable.name, observable.values) for observable, _ in finding.observables]
     write_columns(folder / "observables.csv", [*traced, labels, *values])
-    ranked = [
-        (observable.name, observable.unit, separation) for observable, separation in finding.observables
-    ]
+    ranked = [(observable.name, observable.unit, separation) for observable, separation in finding.observables]
     write_table(folder / "separation.csv", ("observable", "unit", "separation"), ranked)
 
 
@@ -78,14 +74,10 @@ def write_summary(output: Path, variants: Sequence[tuple[str, dict[str, Any], st
     """summary.csv and metrics.csv. variants: each one's folder, settings, matrix file and clusters."""
     summary, metrics, lead = [], [], leading([clustering for *_, clustering in variants])
     for index, (folder, settings, matrix, clustering) in enumerate(variants):
-        named = [
-            setting(value) if isinstance(value, dict) else value for value in map(settings.get, _SETTINGS)
-        ]
+        named = [setting(value) if isinstance(value, dict) else value for value in map(settings.get, _SETTINGS)]
         stability, cophenetic = clustering.stability, clustering.scan.cophenetic
         words = [index == lead, stability.verdict, " ".join(clustering.notes)]
-        summary.append(
-            [*named, *astuple(clustering.cut), cophenetic, stability.value, matrix, folder, *words]
-        )
+        summary.append([*named, *astuple(clustering.cut), cophenetic, stability.value, matrix, folder, *words])
         metrics += [[*named, *astuple(cut), cophenetic, folder] for cut in clustering.scan.cuts]
     header = [*_SETTINGS, *_CUT, "cophenetic"]
     write_table(output / "metrics.csv", [*header, "folder"], metrics)

@@ -90,9 +90,7 @@ def _observable(frames: Frames, name: str, request: Any, selection: str | None) 
     return Observable(name, "", _from_file(frames, source["file"], source.get("column"), selection))
 
 
-def user_observables(
-    frames: Frames, requested: dict[str, Any] | None, selection: str | None
-) -> list[Observable]:
+def user_observables(frames: Frames, requested: dict[str, Any] | None, selection: str | None) -> list[Observable]:
     """selection: the setting `frames`."""
     observables = []
     for name, request in (requested or {}).items():

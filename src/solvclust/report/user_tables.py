@@ -76,9 +76,7 @@ class Table:
             )
         values = np.array("\n".join(cells).translate(_TO_PYTHON).split(), dtype=float)
         if not np.isfinite(values).all():
-            raise InputError(
-                f"{self.where(int(np.isinf(values).argmax()))}: the number is too large. Correct it."
-            )
+            raise InputError(f"{self.where(int(np.isinf(values).argmax()))}: the number is too large. Correct it.")
         return values
 
 
@@ -174,9 +172,7 @@ def _content(path: Path) -> tuple[list[_Line], list[_Line]]:
             ended = True
         elif bare.strip(',;"\t '):
             if ended:
-                raise InputError(
-                    f"{path}, line {number}: a second data set follows '&'. Keep one in the file."
-                )
+                raise InputError(f"{path}, line {number}: a second data set follows '&'. Keep one in the file.")
             lines.append((number, line))
     return lines, comments
 
@@ -206,9 +202,7 @@ def read_table(path: Path) -> Table:
         raise InputError(f"{path}: no numbers found. Give a table of plain text, with a row on each line.")
     width = widths.most_common(1)[0][0]
     first = next(
-        k
-        for k, row in enumerate(rows)
-        if (any if len(row) == width else all)(map(_is_value, filter(None, row)))
+        k for k, row in enumerate(rows) if (any if len(row) == width else all)(map(_is_value, filter(None, row)))
     )
     for (number, _), row in zip(lines[first:], rows[first:], strict=True):
         if len(row) != width:

@@ -32,17 +32,13 @@ def reference() -> str:
 
 
 def commented_config(trajectory: str | None) -> str:
-    lines = [
-        "# Settings for solvclust. Take the # off a line to use it; paths count from the folder you run in."
-    ]
+    lines = ["# Settings for solvclust. Take the # off a line to use it; paths count from the folder you run in."]
     for key, entry in entries().items():
         sweep = " A list is a sweep." if entry.get("sweep") else ""
         default = f" Default: {shown_default(key)}." if shown_default(key) else ""
         lines += [
             "",
-            *textwrap.wrap(
-                explained(key) + sweep + default, 100, initial_indent="# ", subsequent_indent="# "
-            ),
+            *textwrap.wrap(explained(key) + sweep + default, 100, initial_indent="# ", subsequent_indent="# "),
         ]
         value = entry.get("example") or shown_default(key)
         if key == "trajectory":

@@ -57,9 +57,7 @@ def resolve(given: Mapping[str, Any]) -> Settings:
     settings = with_paths(settings, os.path.expanduser)
     if settings["clusters"] is not None and settings["threshold"] is not None:
         raise InputError("clusters and threshold are both set. Keep one of them.")
-    swept = [
-        key for key in ("shell", *METRIC) if entries()[key].get("sweep") and isinstance(settings[key], list)
-    ]
+    swept = [key for key in ("shell", *METRIC) if entries()[key].get("sweep") and isinstance(settings[key], list)]
     if settings["matrix"] and swept:
         raise InputError(f"matrix: a saved matrix cannot follow a sweep over {swept[0]}. Give one value.")
     return settings
@@ -73,16 +71,9 @@ def with_paths(settings: Settings, change: Any) -> Settings:
             return {**value, "file": change(value["file"])}
         return change(value) if isinstance(value, str) else value
 
-    observables = settings["observables"] and {
-        name: request(r) for name, r in settings["observables"].items()
-    }
+    observables = settings["observables"] and {name: request(r) for name, r in settings["observables"].items()}
     singles = {key: settings[key] and change(settings[key]) for key in ("topology", "matrix", "output")}
-    return {
-        **settings,
-        **singles,
-        "trajectory": list(map(change, settings["trajectory"])),
-        "observables": observables,
-    }
+    return {**settings, **singles, "trajectory": list(map(change, settings["trajectory"])), "observables": observables}
 
 
 def input_files(settings: Settings) -> Iterator[tuple[str, str]]:

@@ -30,9 +30,7 @@ def _spelt(key: str, value: Any) -> str:
 
 def spelt_out(settings: Settings, variant: Settings, keys: Iterable[str]) -> list[str]:
     """Words for those keys that are swept or differ from their default, so that a name outlasts a wider sweep."""
-    named = (
-        key for key in keys if isinstance(settings[key], list) or variant[key] != entries()[key]["default"]
-    )
+    named = (key for key in keys if isinstance(settings[key], list) or variant[key] != entries()[key]["default"])
     return [f"{key}-{_spelt(key, variant[key])}" for key in named]
 
 
@@ -44,9 +42,7 @@ def matrix_words(variant: Settings) -> list[str]:
 def variants(settings: Settings) -> dict[str, Settings]:
     """Each variant's settings, with one value for each, by the name of its folder."""
     keys, found = sweepable(), {}
-    for values in itertools.product(
-        *(settings[k] if isinstance(settings[k], list) else [settings[k]] for k in keys)
-    ):
+    for values in itertools.product(*(settings[k] if isinstance(settings[k], list) else [settings[k]] for k in keys)):
         variant = {**settings, **dict(zip(keys, values, strict=True))}
         words = spelt_out(settings, variant, (key for key in keys if key != "linkage"))
         found["_".join([variant["linkage"], *words])] = variant

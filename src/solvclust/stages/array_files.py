@@ -45,9 +45,7 @@ def load_arrays(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
 def write_distances(path: Path, identity: str, count: int, pieces: Iterable[Floats]) -> None:
     """A plain .npy of float64. The stamp follows the numbers, where other readers do not look."""
     with atomic(path) as draft, draft.open("wb") as file:
-        np.lib.format.write_array_header_1_0(
-            file, {"descr": "<f8", "fortran_order": False, "shape": (count,)}
-        )
+        np.lib.format.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": (count,)})
         checksum = 0
         for piece in pieces:
             data = np.ascontiguousarray(piece, "<f8").data

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from solvclust.arrays import Floats
-from solvclust.clustering.condensed import evenly_spaced, row_bounds, row_start
+from solvclust.condensed import evenly_spaced, pair_count, row_bounds, row_start
 from solvclust.errors import InputError
 from solvclust.settings.variants import digest
 from solvclust.stages.array_files import Damaged, checked_pieces, write_distances
 from solvclust.stages.catalogue import Job
 from solvclust.stages.journal import Journal
 from solvclust.stages.saved_matrix import open_saved_matrix
-from solvclust.stages.workload import STARTED, pair_count, read_workload
+from solvclust.stages.workload import STARTED, read_workload
 from solvclust.trajectory.store import load_frames
 
 _STRIP_PAIRS = 16_000_000
@@ -35,9 +35,7 @@ def compute_block(
     frames, n = load_frames(Path(frames_folder)), read_workload(Path(plan)).sampled
     start, stop = row_bounds(n, count)[number - 1 : number + 1].tolist()
     pairs = row_start(n, stop) - row_start(n, start)
-    distances = Distances(
-        frames, metric_of(job), advance=Progress(f"Block {number} of {count}", pairs, journal.say)
-    )
+    distances = Distances(frames, metric_of(job), advance=Progress(f"Block {number} of {count}", pairs, journal.say))
     sampled, height = evenly_spaced(len(frames), n), max(1, _STRIP_PAIRS // n)
     strips = (distances.rows(sampled, top, min(top + height, stop)) for top in range(start, stop, height))
     write_distances(Path(path), _identity(frames_folder, job, number, count), pairs, strips)
@@ -57,15 +55,13 @@ def assemble(frames_folder: str, plan: str, blocks: Sequence[str], path: str, jo
                 block.replace(block.with_suffix(".damaged"))
                 faults.append(f"{block} {error.fault}")
         if faults:
-            raise InputError(
-                f"{'; '.join(faults)}. Set aside: run the same command again to compute only that anew."
-            )
+            raise InputError(f"{'; '.join(faults)}. Set aside: run the same command again to compute only that anew.")
 
     write_distances(Path(path), digest(job), read_workload(Path(plan)).pairs, pieces())
 
 
-def adopt_matrix(saved: str, plan: str, path: str, job: Job) -> None:
+def adopt_matrix(plan: str, path: str, job: Job) -> None:
     n = read_workload(Path(plan)).sampled
-    matrix = open_saved_matrix(Path(saved), n)
+    matrix = open_saved_matrix(Path(job["saved"][0]), n)
     pieces = (matrix[start : start + _STRIP_PAIRS] for start in range(0, len(matrix), _STRIP_PAIRS))
     write_distances(Path(path), digest(job), pair_count(n), pieces)

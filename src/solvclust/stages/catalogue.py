@@ -54,19 +54,10 @@ class Catalogue:
         self.jobs: dict[str, dict[str, Job]] = defaultdict(dict)
         self.variants = {name: self._variant(name, variant) for name, variant in variants(settings).items()}
         listed = {
-            name: {
-                "settings": each.settings,
-                "files": each.files,
-                "plots_mark": mark("plots", each.jobs["plots"]),
-            }
+            name: {"settings": each.settings, "files": each.files, "plots_mark": mark("plots", each.jobs["plots"])}
             for name, each in self.variants.items()
         }
-        self.summary = {
-            "method": METHODS["summary"],
-            "variants": listed,
-            "settings": settings,
-            "inputs": inputs,
-        }
+        self.summary = {"method": METHODS["summary"], "variants": listed, "settings": settings, "inputs": inputs}
         self.report = {**self.summary, "method": METHODS["report"]}
 
     def _checksums(self, *keys: str) -> list[str | None]:
@@ -79,10 +70,7 @@ class Catalogue:
         return name
 
     def _variant(self, name: str, settings: Settings) -> Variant:
-        read = {
-            **picked(settings, (*SOURCE, "shell")),
-            "checksums": self._checksums("trajectory", "topology"),
-        }
+        read = {**picked(settings, (*SOURCE, "shell")), "checksums": self._checksums("trajectory", "topology")}
         frames = self._add("frames", read)
         measured = {
             **picked(settings, (*METRIC, "sample")),
@@ -93,10 +81,7 @@ class Catalogue:
         scan = self._add("scan", {**picked(settings, ("linkage", "max_clusters")), "matrix": matrix})
         cutting = picked(settings, (*METRIC, "linkage", "clusters", "threshold", "sample"))
         cut = self._add("cut", {**cutting, "scan": scan, "matrix": matrix, "split": frames})
-        wanted = {
-            **picked(settings, ("observables", "frames", *QUANTUM)),
-            "checksums": self._checksums("observables"),
-        }
+        wanted = {**picked(settings, ("observables", "frames", *QUANTUM)), "checksums": self._checksums("observables")}
         files = {
             "frames": f"cache/frames/{frames}",
             "matrix": f"matrices/{matrix}.npy",

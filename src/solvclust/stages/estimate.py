@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvclust.clustering.condensed import evenly_spaced
+from solvclust.condensed import evenly_spaced
 from solvclust.distance.matrix import Distances
 from solvclust.errors import InputError
 from solvclust.stages.workload import Workload, fitting_sample, largest_sample
@@ -27,14 +27,10 @@ def size(count: float) -> str:
     return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{math.ceil(count / 1e6)} MB"
 
 
-def workload_of(
-    frames: Frames, distances: Distances, sample: int | None, n_frames: int | None = None
-) -> Workload:
+def workload_of(frames: Frames, distances: Distances, sample: int | None, n_frames: int | None = None) -> Workload:
     """n_frames: how many there are in all, if `frames` are only some."""
     total = n_frames or len(frames)
-    return Workload(
-        total, min(total, sample or total), len(frames.system.elements), distances.matcher.seconds_per_pair
-    )
+    return Workload(total, min(total, sample or total), len(frames.system.elements), distances.matcher.seconds_per_pair)
 
 
 def timed(workload: Workload, frames: Frames, distances: Distances) -> Workload:
@@ -52,9 +48,7 @@ def in_words(workload: Workload, cores: int | None) -> list[str]:
     seconds = (workload.pairs + workload.assigned_pairs) * workload.seconds_per_pair
     pairs = f"Pairs: {workload.pairs:,} among {workload.sampled:,} frames"
     if workload.assigned_pairs:
-        pairs += (
-            f", then about {workload.assigned_pairs:,} to assign {workload.frames - workload.sampled:,} more"
-        )
+        pairs += f", then about {workload.assigned_pairs:,} to assign {workload.frames - workload.sampled:,} more"
     shared = f" ({duration(seconds / cores)} on {cores})" if cores and cores > 1 and seconds > 10 else ""
     return [
         pairs,
@@ -69,7 +63,9 @@ def _remedy(workload: Workload, sample: int) -> str:
     return f'Set sample: {sample} to cluster that many frames and assign the others, or frames: "::{step}".'
 
 
-def refuse_unless_fits(workload: Workload, matching: str, memory: int | None, disk: int | None, copies: int = 1) -> None:
+def refuse_unless_fits(
+    workload: Workload, matching: str, memory: int | None, disk: int | None, copies: int = 1
+) -> None:
     """memory, disk: bytes, None for no limit. copies: of the matrix, in memory at once."""
     limits = math.inf if memory is None else memory, math.inf if disk is None else disk
     needs = workload.peak_bytes + (copies - 1) * 8 * workload.pairs, workload.disk_bytes
@@ -82,10 +78,7 @@ def refuse_unless_fits(workload: Workload, matching: str, memory: int | None, di
             )
     seconds = workload.pairs * workload.seconds_per_pair
     if matching in _ENUMERATIONS and seconds > _MOST_ENUMERATION_SECONDS:
-        step = -(
-            -workload.frames
-            // max(2, largest_sample(_MOST_ENUMERATION_SECONDS / workload.seconds_per_pair, 1))
-        )
+        step = -(-workload.frames // max(2, largest_sample(_MOST_ENUMERATION_SECONDS / workload.seconds_per_pair, 1)))
         raise InputError(
             f"matching: {matching} would take about {duration(seconds)} of one core for {workload.pairs:,} pairs. "
             f'Use matching: molecules, or frames: "::{step}".'

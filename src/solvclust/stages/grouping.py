@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from solvclust.clustering.condensed import evenly_spaced
 from solvclust.clustering.linkage import build_tree
 from solvclust.clustering.partition import assign, choose_delegates, cluster_sample, extended, outside
 from solvclust.clustering.scan import scan
+from solvclust.condensed import evenly_spaced
 from solvclust.stages.array_files import Damaged, load_arrays, map_matrix, read_matrix, save_arrays
 from solvclust.stages.catalogue import Job
 from solvclust.stages.journal import Journal
@@ -26,9 +26,7 @@ def scan_tree(matrix: str, path: str, job: Job) -> None:
 def cut_tree(matrix: str, scanned: str, plan: str, path: str, job: Job) -> None:
     workload, found = read_workload(Path(plan)), load_scan(Path(scanned))
     sampled, rule = evenly_spaced(workload.frames, workload.sampled), (job["clusters"], job["threshold"])
-    save_clustering(
-        Path(path), cluster_sample(map_matrix(Path(matrix)), found, sampled, job["linkage"], *rule)
-    )
+    save_clustering(Path(path), cluster_sample(map_matrix(Path(matrix)), found, sampled, job["linkage"], *rule))
 
 
 def assign_block(
@@ -43,9 +41,7 @@ def assign_block(
     frames, clustering = load_frames(Path(frames_folder)), load_clustering(Path(cut))
     delegates = choose_delegates(map_matrix(Path(matrix)), clustering)
     own = np.array_split(outside(len(frames), clustering.sampled), count)[number - 1]
-    progress = Progress(
-        f"Assigning, block {number} of {count}", len(own) * len(delegates.frames), journal.say
-    )
+    progress = Progress(f"Assigning, block {number} of {count}", len(own) * len(delegates.frames), journal.say)
     labels, to_medoid = assign(delegates, own, Distances(frames, metric_of(job), advance=progress).between)
     save_arrays(Path(path), {"identity": [job, number, count]}, labels=labels, to_medoid=to_medoid)
     if count > 1:
@@ -60,6 +56,4 @@ def gather(cut: str, blocks: Sequence[str], path: str, job: Job) -> None:
             raise Damaged(block, "belongs to other inputs or settings")
         labels.append(arrays["labels"])
         to_medoid.append(arrays["to_medoid"])
-    save_clustering(
-        Path(path), extended(load_clustering(Path(cut)), np.concatenate(labels), np.concatenate(to_medoid))
-    )
+    save_clustering(Path(path), extended(load_clustering(Path(cut)), np.concatenate(labels), np.concatenate(to_medoid)))

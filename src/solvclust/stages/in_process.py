@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from solvclust.arrays import Floats, Ints
-from solvclust.clustering.condensed import evenly_spaced
 from solvclust.clustering.dynamics import dynamics
 from solvclust.clustering.linkage import build_tree
 from solvclust.clustering.partition import assign, choose_delegates, cluster_sample, extended, outside
 from solvclust.clustering.records import Clustering
 from solvclust.clustering.scan import scan
+from solvclust.condensed import evenly_spaced
 from solvclust.distance.matrix import Distances
 from solvclust.report.embedding import embed
 from solvclust.report.finding import Finding
@@ -34,7 +34,9 @@ from solvclust.trajectory.frames import Frames
 
 
 class InProcess:
-    def __init__(self, frames: Frames, settings: Settings, warn: Callable[[str], None], threads: int | None = None) -> None:
+    def __init__(
+        self, frames: Frames, settings: Settings, warn: Callable[[str], None], threads: int | None = None
+    ) -> None:
         self.frames, self.settings, self._warn = frames, settings, warn
         for line in (*frames.warnings, *bond_warnings(frames, settings["matching"])):
             warn(line)
@@ -47,7 +49,9 @@ class InProcess:
         """say: is told of the progress."""
         settings, n = self.settings, len(self.sampled)
         limit = machine.memory_limit(settings["max_memory_gb"])
-        refuse_unless_fits(self._workload, "saved" if settings["matrix"] else settings["matching"], limit, None, copies=2)
+        refuse_unless_fits(
+            self._workload, "saved" if settings["matrix"] else settings["matching"], limit, None, copies=2
+        )
         if settings["matrix"]:
             return np.array(open_saved_matrix(Path(settings["matrix"]), n), dtype=np.float64)
         self._distances.advance = say and Progress("Distances", self._workload.pairs, say)

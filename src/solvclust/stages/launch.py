@@ -17,9 +17,7 @@ _EXAMPLE = Path("config/config.yaml")
 _CHECKSUMS = "SOLVCLUST_CHECKSUMS"
 
 
-def merged_config(
-    loaded: Mapping[str, Any], files: Sequence[Path], overrides: Mapping[str, Any]
-) -> dict[str, Any]:
+def merged_config(loaded: Mapping[str, Any], files: Sequence[Path], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """loaded: as Snakemake read it. The files are read once more, since its YAML takes 10:20 for 620."""
     config = dict(loaded)
     for file in files or ([_EXAMPLE] if loaded == overrides and _EXAMPLE.is_file() else []):

@@ -18,7 +18,7 @@ def local_memory() -> int:
     limits = [psutil.virtual_memory().total]
     with suppress(OSError):
         own = Path("/proc/self/cgroup").read_text().splitlines()[-1].partition(":/")[2]
-        files = [Path("/sys/fs/cgroup", group, "memory.max") for group in [own, *Path(own).parents]]
+        files = [Path("/sys/fs/cgroup", group, "memory.max") for group in [Path(own), *Path(own).parents]]
         for file in [*files, Path("/sys/fs/cgroup/memory/memory.limit_in_bytes")]:
             with suppress(OSError, ValueError):
                 limits.append(int(file.read_text()))
@@ -28,9 +28,7 @@ def local_memory() -> int:
 def largest_node_memory() -> int | None:
     """Bytes, as SLURM states it; None if it does not."""
     with suppress(OSError, ValueError, subprocess.SubprocessError):
-        listing = subprocess.run(
-            ["sinfo", "-Nho", "%m"], capture_output=True, text=True, timeout=30, check=True
-        )
+        listing = subprocess.run(["sinfo", "-Nho", "%m"], capture_output=True, text=True, timeout=30, check=True)
         largest = max(map(int, listing.stdout.split()))
         # Sites that do not account for memory state 1 MB.
         return largest << 20 if largest > 1 else None

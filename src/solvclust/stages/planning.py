@@ -28,9 +28,7 @@ def bond_warnings(frames: Frames, matching: str) -> list[str]:
     return [line for line in warnings[:1] if line not in frames.warnings]
 
 
-def plan(
-    frames_folder: str, path: str, job: Job, memory: int | None, cores: int | None, journal: Journal
-) -> None:
+def plan(frames_folder: str, path: str, job: Job, memory: int | None, cores: int | None, journal: Journal) -> None:
     """memory: bytes. It and `cores` are None if unknown."""
     frames = load_frames(Path(frames_folder))
     journal.warn(*bond_warnings(frames, job["matching"]))

@@ -56,9 +56,7 @@ def structures(job: Job, journal: Journal) -> None:
     if settings["representatives"]:
         from solvclust.clustering.representatives import pick
 
-        chosen = pick(
-            frames, map_matrix(output / files["matrix"]), clustering.sampled, settings["representatives"]
-        )
+        chosen = pick(frames, map_matrix(output / files["matrix"]), clustering.sampled, settings["representatives"])
     matcher = new_matcher(frames, metric_of(settings))
     write_frame_files(output / job["name"], frames, matcher, clustering, chosen, settings)
 
@@ -69,9 +67,7 @@ def plots(job: Job, journal: Journal) -> None:
     output, files, folder = journal.output, job["files"], journal.output / job["name"] / "plots"
     finding = _finding(output, job["name"], job["settings"], files)
     folder.mkdir(parents=True, exist_ok=True)
-    journal.warn(
-        *draw_plots(folder, finding, map_matrix(output / files["matrix"]), _embedding(output, files))
-    )
+    journal.warn(*draw_plots(folder, finding, map_matrix(output / files["matrix"]), _embedding(output, files)))
 
 
 def summary(job: Job, journal: Journal) -> None:
@@ -109,10 +105,5 @@ def report(job: Job, journal: Journal) -> None:
     superposer = Superposer(frames, matcher, clustering.labels, clustering.medoids)
     embedding = _embedding(output, variants[findings[lead].name]["files"])
     write_page(
-        output / "report.html",
-        findings,
-        lead,
-        embedding,
-        superposer,
-        provenance(job["settings"], job["inputs"]),
+        output / "report.html", findings, lead, embedding, superposer, provenance(job["settings"], job["inputs"])
     )

@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from solvclust.arrays import Floats
-from solvclust.clustering.condensed import frame_count
+from solvclust.condensed import frame_count, pair_count
 from solvclust.errors import InputError
-from solvclust.stages.workload import pair_count
 
 _PIECE = 1 << 22
 
@@ -19,9 +18,7 @@ def open_saved_matrix(path: Path, n_frames: int) -> Floats:
     except (ValueError, EOFError) as error:
         raise InputError(f"{path}: no whole .npy file. Save the condensed matrix with numpy.save.") from error
     if not isinstance(matrix, np.ndarray) or matrix.ndim != 1 or matrix.dtype.kind not in "fiu":
-        raise InputError(
-            f"{path}: no condensed matrix. Save one row of numbers, as SciPy's squareform gives it."
-        )
+        raise InputError(f"{path}: no condensed matrix. Save one row of numbers, as SciPy's squareform gives it.")
     if len(matrix) != pair_count(n_frames):
         own = frame_count(matrix)
         whose = f"those of {own:,} frames" if pair_count(own) == len(matrix) else "which is no count of pairs"

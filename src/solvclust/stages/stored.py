@@ -29,11 +29,7 @@ def load_scan(path: Path) -> Scan:
 
 
 def save_clustering(path: Path, clustering: Clustering) -> None:
-    record = {
-        "cut": asdict(clustering.cut),
-        "stability": asdict(clustering.stability),
-        "notes": clustering.notes,
-    }
+    record = {"cut": asdict(clustering.cut), "stability": asdict(clustering.stability), "notes": clustering.notes}
     arrays = {name: getattr(clustering, name) for name in _PER_FRAME}
     save_arrays(path, {**_scan_record(clustering.scan), **record}, tree=clustering.scan.tree, **arrays)
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from solvclust.condensed import pair_count
 from solvclust.storage import read_record
 
 # The environment variable that tells jobs when their run began.
@@ -14,10 +15,6 @@ _BASE_BYTES = 700e6
 _CLUSTERING_SECONDS_PER_PAIR = 1.5e-7
 # The distances that an assigned frame is reckoned to need: 16 to each of 10 clusters.
 _DELEGATES = 160
-
-
-def pair_count(frames: int) -> int:
-    return frames * (frames - 1) // 2
 
 
 def block_count(seconds: float) -> int:
@@ -63,9 +60,7 @@ class Workload:
         return max(1, min(wanted or block_count(self.pairs * self.seconds_per_pair), self.sampled - 1))
 
     def assign_blocks(self, wanted: int | None) -> int:
-        return min(
-            wanted or block_count(self.assigned_pairs * self.seconds_per_pair), self.frames - self.sampled
-        )
+        return min(wanted or block_count(self.assigned_pairs * self.seconds_per_pair), self.frames - self.sampled)
 
     def needs(self, stage: str, blocks: int | None = None) -> tuple[float, float]:
         """Bytes and seconds for one job of a stage, on a processor like the one that the model was made on."""
@@ -80,9 +75,7 @@ class Workload:
             "structures": (300e6 + min(positions, 1e9), streamed + self.frames * comparing + matrix / 5e7),
         }
         # The other stages stream the matrix, and hold a few numbers for each frame.
-        extra, seconds = sizes.get(
-            stage, (300e6 + 500 * self.frames, streamed + matrix / 5e7 + 2000 * comparing)
-        )
+        extra, seconds = sizes.get(stage, (300e6 + 500 * self.frames, streamed + matrix / 5e7 + 2000 * comparing))
         return _BASE_BYTES + extra, seconds
 
 

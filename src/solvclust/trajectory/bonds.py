@@ -53,9 +53,7 @@ def among(bonds: Ints, others: Ints) -> Bools:
 
 def bond_lengths(positions: Floats, bonds: Ints, boxes: Floats | None) -> Floats:
     """(..., bonds), for positions (..., atoms, 3)."""
-    return lengths(
-        shortest(positions.take(bonds[:, 0], axis=-2) - positions.take(bonds[:, 1], axis=-2), boxes)
-    )
+    return lengths(shortest(positions.take(bonds[:, 0], axis=-2) - positions.take(bonds[:, 1], axis=-2), boxes))
 
 
 def usual_lengths(elements: Ints, bonds: Ints) -> Floats:

@@ -97,11 +97,7 @@ class Follower:
             elif len(change.atoms):
                 orders[int(frame)] = order
                 before = chunk.positions[frame - 1] if frame else self._before
-                if (
-                    not self._hop
-                    and before is not None
-                    and (hop := self._relabeller.hop(before, positions, box))
-                ):
+                if not self._hop and before is not None and (hop := self._relabeller.hop(before, positions, box)):
                     self._hop = hop_warning(name, number, hop.in_words(self._labels()))
         self._before = chunk.positions[-1]
         return orders

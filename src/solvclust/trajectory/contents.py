@@ -41,11 +41,7 @@ class Contents:
 
 
 def find_contents(
-    source: Source,
-    reading: Reading,
-    first: Chunk,
-    given: tuple[Topology, Chunk | None] | None,
-    for_shell: bool,
+    source: Source, reading: Reading, first: Chunk, given: tuple[Topology, Chunk | None] | None, for_shell: bool
 ) -> Contents:
     """given: the topology file's atoms and coordinates. for_shell: whether a shell will be cut."""
     topology = given[0] if given else first.topology

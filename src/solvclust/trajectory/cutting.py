@@ -32,9 +32,7 @@ def _reordered(positions: Floats, orders: dict[int, Ints]) -> Floats:
 def checked_against_geometry(system: System, positions: Floats) -> System:
     """Note whether the first stored frame (atoms, 3) shows the system's bonds."""
     relabeller = Relabeller(system.elements, system.kinds)
-    return replace(
-        system, geometric=np.array_equal(relabeller.bonds_of(positions, None)[0], relabeller.bonds)
-    )
+    return replace(system, geometric=np.array_equal(relabeller.bonds_of(positions, None)[0], relabeller.bonds))
 
 
 class AllAtoms:
@@ -43,9 +41,7 @@ class AllAtoms:
     def __init__(self, contents: Contents, first: Chunk) -> None:
         self.contents = contents
         elements, in_solute, charges = contents.elements, contents.in_solute, contents.topology.charges
-        self._atoms = np.concatenate(
-            [np.flatnonzero(in_solute), np.flatnonzero(~in_solute & (elements != VIRTUAL))]
-        )
+        self._atoms = np.concatenate([np.flatnonzero(in_solute), np.flatnonzero(~in_solute & (elements != VIRTUAL))])
         self.system = System(
             elements=elements[self._atoms],
             n_solute=int(in_solute.sum()),
@@ -63,9 +59,7 @@ class AllAtoms:
         def rows(kind: Kind) -> Bools:
             return np.asarray(self.contents.in_solute[kind.atoms].any(axis=1) == touching_solute)
 
-        return [
-            replace(kind, atoms=kind.atoms[rows(kind)]) for kind in self.contents.kinds if rows(kind).any()
-        ]
+        return [replace(kind, atoms=kind.atoms[rows(kind)]) for kind in self.contents.kinds if rows(kind).any()]
 
     def cut(self, chunk: Chunk, orders: dict[int, Ints], reading: Reading) -> tuple[Floats, Floats]:
         """Positions and virtual positions. `orders` only says which atoms move together."""
@@ -132,9 +126,7 @@ class NearestMolecules:
         atoms = np.concatenate([self._solute_atoms, *(kind.atoms.ravel() for kind in kept)])
         if any(virtual is None for virtual in self._virtual):
             if charges is not None:
-                self.warnings.append(
-                    "Molecules of one kind differ in their charges, so the shell keeps none."
-                )
+                self.warnings.append("Molecules of one kind differ in their charges, so the shell keeps none.")
             charges, self._virtual = None, [None] * len(kept)
         virtual_charges = [
             charges[virtual[0][:count]].ravel()
@@ -163,9 +155,7 @@ class NearestMolecules:
             if virtual is not None:
                 sites = virtual[0][placed.molecule].reshape(n_frames, -1)
                 hosts = placed.positions[:, :, virtual[1]].reshape(*sites.shape, 3)
-                virtual_parts.append(
-                    hosts + shortest(positions[np.arange(n_frames)[:, None], sites] - hosts, boxes)
-                )
+                virtual_parts.append(hosts + shortest(positions[np.arange(n_frames)[:, None], sites] - hosts, boxes))
         self.reach = max(self.reach, float(reach.max()))
         self._look_for_image(centre, chunk, reach, reading.name)
         return np.concatenate(parts, axis=1), np.concatenate(virtual_parts, axis=1)

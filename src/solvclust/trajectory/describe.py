@@ -99,9 +99,7 @@ def _contact_distance(solute: Ints, solvent: Ints) -> float:
     """Å, about where the first minimum of the radial distribution lies for atoms like these."""
     radii = COVALENT_RADII[solute]
     lone_halide = IS_HALOGEN[solute] & (len(solute) == 1)
-    usual = np.select(
-        [IS_METAL[solute], lone_halide, np.isin(solute, _POLAR)], [radii + 1.5, radii + 2.85, 3.5], 4.5
-    )
+    usual = np.select([IS_METAL[solute], lone_halide, np.isin(solute, _POLAR)], [radii + 1.5, radii + 2.85, 3.5], 4.5)
     return round(float(usual.max()) + (0 if np.isin(solvent, _POLAR).any() else 1), 1)
 
 
@@ -134,11 +132,7 @@ def kept_lines(contents: Contents, counts: list[tuple[Kind, int]] | None, reach:
         shell = f"and the nearest {_listed(counts, elements)}, out to {reach:.1f} Å" if counts else "alone"
         kept = f"Kept: the solute {shell}; {n_atoms} atoms"
         taken = {kind.name: count for kind, count in counts}
-        left_out.append(
-            _listed(((k, len(k.atoms) - taken.get(k.name, 0)) for k in contents.solvent), elements)
-        )
+        left_out.append(_listed(((k, len(k.atoms) - taken.get(k.name, 0)) for k in contents.solvent), elements))
     if (virtual := elements == VIRTUAL).any():
-        left_out.append(
-            f"{virtual.sum()} virtual sites ({', '.join(np.unique(contents.topology.names[virtual])[:6])})"
-        )
+        left_out.append(f"{virtual.sum()} virtual sites ({', '.join(np.unique(contents.topology.names[virtual])[:6])})")
     return [kept, f"Left out: {', '.join(filter(None, left_out)) or 'nothing'}"]

@@ -45,9 +45,7 @@ HYDROGEN = 1
 # Tables to index by atomic number.
 IS_NOBLE = np.isin(SYMBOLS, ["He", "Ne", "Ar", "Kr", "Xe", "Rn"])
 IS_HALOGEN = np.isin(SYMBOLS, ["F", "Cl", "Br", "I", "At"])
-IS_COVALENT = IS_HALOGEN | np.isin(
-    SYMBOLS, ["H", "B", "C", "N", "O", "Si", "P", "S", "Ge", "As", "Se", "Sb", "Te"]
-)
+IS_COVALENT = IS_HALOGEN | np.isin(SYMBOLS, ["H", "B", "C", "N", "O", "Si", "P", "S", "Ge", "As", "Se", "Sb", "Te"])
 IS_METAL = ~(IS_COVALENT | IS_NOBLE) & (MASSES > 0)
 
 

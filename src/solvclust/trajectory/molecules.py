@@ -36,7 +36,7 @@ def molecules(bonds: Ints, members: Bools) -> Iterator[tuple[Ints, Ints]]:
         yield np.array(atoms), site[bonds[ends[index] : ends[index + 1]]]
 
 
-def _colours(elements: Ints, bonds: Ints) -> Ints:
+def refined_colours(elements: Ints, bonds: Ints) -> Ints:
     """A hash of each atom's surroundings, refined until it tells no more atoms apart (Weisfeiler-Lehman)."""
     colours, distinct = elements.astype(np.uint64), 0
     while (count := len(set(colours.tolist()))) > distinct:
@@ -72,7 +72,7 @@ class Catalogue:
         return answer
 
     def _match(self, elements: Ints, bonds: Ints, learn: bool) -> tuple[int, Ints]:
-        colours = _colours(elements, bonds)
+        colours = refined_colours(elements, bonds)
         graph, palette = _graph(colours.tolist(), bonds), np.sort(colours).tobytes()
         for index in self._by_colours.get(palette, ()):
             # With the colours to guide it, the search hardly ever backtracks, even in a protein.
@@ -86,9 +86,7 @@ class Catalogue:
         return len(self._graphs) - 1, np.arange(len(elements))
 
 
-def find_kinds(
-    elements: Ints, bonds: Ints, members: Bools, topology: Topology, in_solute: bool
-) -> list[Kind]:
+def find_kinds(elements: Ints, bonds: Ints, members: Bools, topology: Topology, in_solute: bool) -> list[Kind]:
     """The kinds among `members`, in order of first appearance, and each kind's molecules likewise."""
     catalogue = Catalogue()
     rows: dict[int, list[Ints]] = defaultdict(list)

@@ -15,16 +15,7 @@ from solvclust.trajectory.formats.text import quote
 _UNKNOWN = -1
 _HEAVIEST_IN_A_NAME = NUMBERS["CM"]  # SG, NH1 and HS are no superheavy elements
 _VIRTUAL_NAME = re.compile(r"MW?|EPW?|LP[A-Z]?|DUM|MCH|MNH|VS|BQ")
-_IONS = {
-    "SOD": "NA",
-    "POT": "K",
-    "CLA": "CL",
-    "CAL": "CA",
-    "CES": "CS",
-    "LIT": "LI",
-    "RUB": "RB",
-    "BAR": "BA",
-}
+_IONS = {"SOD": "NA", "POT": "K", "CLA": "CL", "CAL": "CA", "CES": "CS", "LIT": "LI", "RUB": "RB", "BAR": "BA"}
 _IONS |= {"IOD": "I", "CAD": "CD"}
 _AMINO_ACID = re.compile(
     "[NC]?(ALA|ARG|AS[NPH]|CY[SXM]|GL[NUYH]|HI[SDEP]|HS[DEP]|ILE|LEU|LY[SN]|MET|PHE|PRO|SER|THR|TRP|TYR|VAL)[A-Z0-9]?"
@@ -77,8 +68,7 @@ def _given(key: str, value: str) -> int:
         return VIRTUAL
     if symbol not in NUMBERS:
         raise InputError(
-            f'elements: "{value}", given for {key}, is no element. '
-            'Write a symbol such as O or Na, or "virtual".'
+            f'elements: "{value}", given for {key}, is no element. Write a symbol such as O or Na, or "virtual".'
         )
     return NUMBERS[symbol]
 

@@ -93,9 +93,7 @@ def _in_neighbouring_cell(points: Floats, solute: Floats, reach: float) -> Bools
     return marked[cells(np.ascontiguousarray(points.T))]
 
 
-def _search(
-    solute: Floats, points: Floats, box: Floats | None, count: int, reach: float, out: Nearest
-) -> None:
+def _search(solute: Floats, points: Floats, box: Floats | None, count: int, reach: float, out: Nearest) -> None:
     """One frame, by a tree of the solute, reaching farther until `count` molecules are found."""
     from scipy.spatial import KDTree
 

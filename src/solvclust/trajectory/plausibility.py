@@ -42,9 +42,7 @@ def check_first_frame(reading: Reading, first: Chunk, elements: Ints, bonds: Int
         raise reading.fault(frame, "the topology's bonds do not fit the coordinates", _OTHER_TOPOLOGY)
 
 
-def _check_box_fits(
-    reading: Reading, frame: int, elements: Ints, positions: Floats, box: Floats, bonds: Ints
-) -> None:
+def _check_box_fits(reading: Reading, frame: int, elements: Ints, positions: Floats, box: Floats, bonds: Ints) -> None:
     """In too small a box atoms collide across its faces, and in too large a one molecules stay split."""
     squeezed = bonds[bond_lengths(positions, bonds, box) < 0.6 * usual_lengths(elements, bonds)]
     if len(across := squeezed[bond_lengths(positions, squeezed, None) > TORN]):
@@ -126,9 +124,7 @@ def stranded_hydrogen(elements: Ints, positions: Floats, bonds: Ints) -> Ints | 
     degrees = np.bincount(bonds.ravel(), minlength=len(elements))
     unbonded = np.flatnonzero((elements == HYDROGEN) & (degrees == 0))
     metals = positions[IS_METAL[elements]]
-    strays = [
-        atom for atom in unbonded[:200] if not (np.linalg.norm(metals - positions[atom], axis=1) < 2.3).any()
-    ]
+    strays = [atom for atom in unbonded[:200] if not (np.linalg.norm(metals - positions[atom], axis=1) < 2.3).any()]
     partners = np.flatnonzero(IS_COVALENT[elements] & (elements != HYDROGEN) & (degrees < 4))
     extent = np.ptp(positions, axis=0)
     for stray in strays:

@@ -35,12 +35,7 @@ _FORMATS = {
     "Amber NetCDF": ("netcdf", ("nc", "ncdf", "netcdf")),
 }
 _TEXT_TOPOLOGIES = ("XYZ", "GRO", "PDB", "Tinker", "LAMMPS dump")
-_MAGIC = {
-    b"\0\0\x07\xcb": "XTC",
-    b"\0\0\x07\xc9": "TRR",
-    b"CDF\x01": "Amber NetCDF",
-    b"CDF\x02": "Amber NetCDF",
-}
+_MAGIC = {b"\0\0\x07\xcb": "XTC", b"\0\0\x07\xc9": "TRR", b"CDF\x01": "Amber NetCDF", b"CDF\x02": "Amber NetCDF"}
 _REAL = r"\s+[-+]?\d*\.\d*(?:[eEdD][-+]?\d+)?"
 _TINKER_ROW = re.compile(rf"\s*1\s+[A-Za-z]\S*(?:{_REAL}){{3}}\s+\d+[\s\d]*")
 _XYZ_ROW = re.compile(rf"\s*\w\S*(?:{_REAL}){{3}}(?:\s|$)")
@@ -123,17 +118,13 @@ def read_chunks(source: Source, reading: Reading) -> Iterator[Chunk]:
             chunk = replace(chunk, boxes=np.tile(given, (len(chunk.number), 1, 1)))
             reading.lies_whole = False
         if periodic is not None and periodic != (chunk.boxes is not None):
-            cause = (
-                "no box, but earlier frames have one" if periodic else "a box, but earlier frames have none"
-            )
+            cause = "no box, but earlier frames have one" if periodic else "a box, but earlier frames have none"
             raise reading.fault(chunk.number[0], cause)
         periodic = chunk.boxes is not None
         _check(chunk, reading)
         yield chunk
     if periodic is None and source.frames:
-        raise InputError(
-            f'{reading.name}: frames: "{source.frames}" selects none of its frames. Frames count from 0.'
-        )
+        raise InputError(f'{reading.name}: frames: "{source.frames}" selects none of its frames. Frames count from 0.')
     if periodic is None:
         raise InputError(f"{reading.name}: the file holds no frames. Check that it is the trajectory.")
 

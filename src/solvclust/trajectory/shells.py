@@ -13,9 +13,7 @@ from solvclust.trajectory.solute import most_numerous
 def shell_counts(shell: int | dict[str, int], contents: Contents, file: str) -> list[tuple[Kind, int]]:
     """The kinds to keep, in the file's order, and how many molecules of each."""
     if not contents.solute:
-        raise InputError(
-            f"{file}: a shell is cut around a solute, but solute is 0. Set solute, or unset shell."
-        )
+        raise InputError(f"{file}: a shell is cut around a solute, but solute is 0. Set solute, or unset shell.")
     if contents.cut_bond:
         first, second = contents.cut_bond
         raise InputError(

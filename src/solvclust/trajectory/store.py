@@ -55,11 +55,7 @@ class Writer:
             file.flush()
 
     def finish(
-        self,
-        system: System,
-        trajectories: tuple[str, ...],
-        description: tuple[str, ...],
-        warnings: tuple[str, ...],
+        self, system: System, trajectories: tuple[str, ...], description: tuple[str, ...], warnings: tuple[str, ...]
     ) -> None:
         self._write_headers()
         record = {
@@ -77,9 +73,7 @@ class Writer:
 def writing_store(folder: Path) -> Iterator[Writer]:
     with atomic(folder) as draft, ExitStack() as stack:
         draft.mkdir()
-        yield Writer(
-            draft, [stack.enter_context((draft / f"{name}.npy").open("wb")) for name in Batch._fields]
-        )
+        yield Writer(draft, [stack.enter_context((draft / f"{name}.npy").open("wb")) for name in Batch._fields])
 
 
 def _checksum(record: dict[str, Any]) -> int:
@@ -101,9 +95,7 @@ def load_frames(folder: Path) -> Frames:
     folder = Path(folder)
 
     def damaged(name: str) -> InputError:
-        return InputError(
-            f"{folder}: {name} is missing, cut short or damaged. Delete the folder and run again."
-        )
+        return InputError(f"{folder}: {name} is missing, cut short or damaged. Delete the folder and run again.")
 
     try:
         record = read_record(folder / _RECORD)
@@ -134,12 +126,7 @@ def _system(record: dict[str, Any]) -> System:
         elements=integers(record["elements"]),
         n_solute=record["n_solute"],
         kinds=tuple(
-            Kind(
-                kind["name"],
-                kind["in_solute"],
-                integers(kind["atoms"]),
-                integers(kind["bonds"]).reshape(-1, 2),
-            )
+            Kind(kind["name"], kind["in_solute"], integers(kind["atoms"]), integers(kind["bonds"]).reshape(-1, 2))
             for kind in record["kinds"]
         ),
         file_numbers=integers(record["file_numbers"]),

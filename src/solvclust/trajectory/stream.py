@@ -56,10 +56,7 @@ def _batches(source: Source, outcomes: Sequence[Outcome]) -> Iterator[tuple[int,
         for chunk in chain([first], chunks):
             trajectory = np.full(len(chunk.number), index, dtype=np.int64)
             for which, (positions, virtual) in enumerate(file.cut(chunk)):
-                yield (
-                    which,
-                    Batch(positions, virtual, trajectory, chunk.number.astype(np.int64), chunk.time_ps),
-                )
+                yield (which, Batch(positions, virtual, trajectory, chunk.number.astype(np.int64), chunk.time_ps))
         file.report()
 
 
@@ -103,14 +100,8 @@ class _File:
         """The order that gives this file's stored atoms the labels of the first file's."""
         first = outcome.system
         assert first is not None
-        sides = [
-            (system.elements[: system.n_solute], system.elements[system.n_solute :])
-            for system in (own, first)
-        ]
-        words = [
-            f"the solute {formula(solute) or 'none'} with {formula(rest) or 'nothing'}"
-            for solute, rest in sides
-        ]
+        sides = [(system.elements[: system.n_solute], system.elements[system.n_solute :]) for system in (own, first)]
+        words = [f"the solute {formula(solute) or 'none'} with {formula(rest) or 'nothing'}" for solute, rest in sides]
         if words[0] != words[1] or len(own.virtual_charges) != len(first.virtual_charges):
             remedy = (
                 "Set shell to keep as many solvent molecules of each"
@@ -123,9 +114,7 @@ class _File:
         if outcome.shell is None and np.array_equal(own.elements, first.elements):
             return None
         relabeller = Relabeller(first.elements, first.kinds)
-        if np.array_equal(own.elements, first.elements) and np.array_equal(
-            all_bonds(own.kinds), relabeller.bonds
-        ):
+        if np.array_equal(own.elements, first.elements) and np.array_equal(all_bonds(own.kinds), relabeller.bonds):
             return None
         order = relabeller.by_molecules(own.elements, all_bonds(own.kinds))
         return relabeller.by_elements(own.elements) if order is None else order

@@ -90,9 +90,7 @@ def _augment(cost: Floats, reals: Floats, links: Ints, size: int, free_row: int)
         closed += 1
         reals[_OPEN_PRICE, column], reals[_REACH, column] = -np.inf, np.inf
         row = links[_ROW_OF, column]
-        distance, column = _scan(
-            cost, reals, size, row, distance - (cost[row, column] - reals[_PRICE, column])
-        )
+        distance, column = _scan(cost, reals, size, row, distance - (cost[row, column] - reals[_PRICE, column]))
     for k in range(closed):
         reals[_PRICE, links[_CLOSED, k]] += reals[_CLOSED_AT, k] - distance
     while column >= 0:

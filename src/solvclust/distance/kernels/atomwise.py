@@ -9,14 +9,7 @@ from solvclust.arrays import Floats, Ints
 from solvclust.distance.kernels.assignment import COLUMN_OF, Solver, assign
 from solvclust.distance.kernels.compiling import inlined, kernel, step
 from solvclust.distance.kernels.lanes import LANES, filled, load, root, store
-from solvclust.distance.kernels.rotation import (
-    Matrix,
-    best_rotation,
-    covariance,
-    keep,
-    squared_distance,
-    turned,
-)
+from solvclust.distance.kernels.rotation import Matrix, best_rotation, covariance, keep, squared_distance, turned
 
 
 class Protocol(NamedTuple):
@@ -39,9 +32,7 @@ class Protocol(NamedTuple):
 
 
 @step
-def _relabel(
-    a: Floats, b: Floats, rotation: Matrix, members: Ints, solver: Solver, moved: Floats, order: Ints
-) -> None:
+def _relabel(a: Floats, b: Floats, rotation: Matrix, members: Ints, solver: Solver, moved: Floats, order: Ints) -> None:
     """Match one set of atoms by the least sum of distances."""
     size, cost = len(members), solver.cost
     for k in range(size):

@@ -9,11 +9,13 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 LANES = 8
+# Untyped, since callers leave out the first argument of what it decorates.
+intrinsic: Any = extending.intrinsic
 
 
 def padded(count: int) -> int:
@@ -96,9 +98,7 @@ def least(_: Any, lanes: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = values[0]
         for distance in (4, 2, 1):
-            vector = _lesser(
-                builder, vector, _shuffled(builder, vector, [k ^ distance for k in range(LANES)])
-            )
+            vector = _lesser(builder, vector, _shuffled(builder, vector, [k ^ distance for k in range(LANES)]))
         return builder.extract_element(vector, ir.IntType(32)(0))
 
     return lanes.dtype(lanes), build

@@ -111,9 +111,7 @@ def _fill_costs(groups: Groups, group: int, a: Floats, room: Room) -> None:
 
 
 @inlined
-def _label(
-    groups: Groups, group: int, a: Floats, molecule: int, partner: int, room: Room, order: Ints
-) -> None:
+def _label(groups: Groups, group: int, a: Floats, molecule: int, partner: int, room: Room, order: Ints) -> None:
     """Write the best relabelling of a matched pair of molecules into `order`. On a tie, the first."""
     spans, root = groups.spans, groups.choices[group + 1] - 1
     if root > groups.choices[group]:

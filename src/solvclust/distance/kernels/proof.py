@@ -38,9 +38,7 @@ class Path(NamedTuple):
 
 
 @inlined
-def _extend(
-    tree: Tree, path: Path, depth: int, partner: int, row: int, a: Floats, b: Floats, weights: Floats
-) -> None:
+def _extend(tree: Tree, path: Path, depth: int, partner: int, row: int, a: Floats, b: Floats, weights: Floats) -> None:
     molecule, identity = tree.levels[depth, 0], tree.levels[depth, 2]
     m, spread = as_matrix(path.sums[depth]), path.sums[depth, 9]
     for site in range(tree.table.shape[1]):

@@ -97,14 +97,7 @@ def _shifted(s: Symmetric, by: float) -> Symmetric:
 @inlined
 def _adjugate(s: Symmetric) -> Symmetric:
     a, b, c, d, e, f, g, h, i, j = s
-    s0, s1, s2, s3, s4, s5 = (
-        a * e - b * b,
-        a * f - b * c,
-        a * g - b * d,
-        b * f - e * c,
-        b * g - e * d,
-        c * g - f * d,
-    )
+    s0, s1, s2, s3, s4, s5 = (a * e - b * b, a * f - b * c, a * g - b * d, b * f - e * c, b * g - e * d, c * g - f * d)
     c1, c2, c3, c4, c5 = c * i - d * h, c * j - d * i, f * i - g * h, f * j - g * i, h * j - i * i
     return (
         e * c5 - f * c4 + g * c3, c * c4 - b * c5 - d * c3, g * s5 - i * s4 + j * s3, h * s4 - f * s5 - i * s3,

@@ -96,9 +96,7 @@ def _descend(
 
 
 @step
-def _winner(
-    search: Search, heat: Floats, coarse_a: Floats, coarse_b: Floats, room: Room
-) -> tuple[int, float]:
+def _winner(search: Search, heat: Floats, coarse_a: Floats, coarse_b: Floats, room: Room) -> tuple[int, float]:
     winner, promise = 0, np.inf
     for entrant in range(len(heat)):
         turn(coarse_b, as_matrix(heat[entrant]), np.intp(0), len(search.weights), room.moved)

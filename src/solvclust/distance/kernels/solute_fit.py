@@ -40,9 +40,7 @@ class SoluteFit(NamedTuple):
 
 
 @step
-def _settle(
-    fit: SoluteFit, a: Floats, coarse_a: Floats, b: Floats, candidate: Ints, room: Room, order: Ints
-) -> Matrix:
+def _settle(fit: SoluteFit, a: Floats, coarse_a: Floats, b: Floats, candidate: Ints, room: Room, order: Ints) -> Matrix:
     """Alternate the choice in local groups with the fit, starting from the fit of the anchors."""
     rotation, gained, moved = best_rotation(covariance(a, b, candidate, fit.anchors)), -np.inf, room.moved
     for _ in range(100):

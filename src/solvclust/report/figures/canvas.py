@@ -49,13 +49,7 @@ def titled(title: str, note: str, height: float = 0.75) -> Figure:
 
 
 def sheet(
-    title: str,
-    note: str,
-    height: float,
-    grid: tuple[int, int] = (1, 1),
-    *,
-    top: float = 0.75,
-    right: float = 0.3,
+    title: str, note: str, height: float, grid: tuple[int, int] = (1, 1), *, top: float = 0.75, right: float = 0.3
 ) -> tuple[Figure, list[Axes]]:
     """A titled figure with a grid of axes. Lengths are in inches.
 

@@ -6,15 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from solvclust.arrays import Floats, Ints
-from solvclust.report.figures.canvas import (
-    cluster_rows,
-    coverage,
-    palette,
-    sheet,
-    shorten,
-    titled,
-    whole_numbers,
-)
+from solvclust.report.figures.canvas import cluster_rows, coverage, palette, sheet, shorten, titled, whole_numbers
 from solvclust.report.finding import Finding, Observable
 
 _MAX_OBSERVABLES = 4

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from solvclust.arrays import Floats, Ints
-from solvclust.clustering.condensed import between
 from solvclust.clustering.records import Clustering
+from solvclust.condensed import between
 from solvclust.report.embedding import Embedding
 from solvclust.report.figures.canvas import INK, coverage, palette, sheet
 from solvclust.report.finding import Finding
@@ -40,9 +40,7 @@ def starred_points(clustering: Clustering, matrix: Floats, leaves: Ints) -> Ints
     return np.array(points, dtype=np.int64)
 
 
-def _map(
-    finding: Finding, matrix: Floats, leaves: Ints, points: Floats, title: str, note: str
-) -> tuple[Figure, Axes]:
+def _map(finding: Finding, matrix: Floats, leaves: Ints, points: Floats, title: str, note: str) -> tuple[Figure, Axes]:
     clustering = finding.clustering
     frames, colours = clustering.sampled[leaves], palette(clustering)
     labels = clustering.labels[frames]
@@ -56,9 +54,7 @@ def _map(
     axes.scatter(x, y, s=170, marker="*", c="white", linewidths=4, zorder=3)
     axes.scatter(x, y, s=170, marker="*", c=colours[labels[stars] - 1], edgecolors=INK, zorder=3)
     axes.set_aspect("equal", adjustable="datalim")
-    _legend(
-        axes, finding, colours, "medoid" if len(frames) == len(clustering.sampled) else "nearest to\nmedoid"
-    )
+    _legend(axes, finding, colours, "medoid" if len(frames) == len(clustering.sampled) else "nearest to\nmedoid")
     return figure, axes
 
 

@@ -5,16 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from solvclust.arrays import Floats, Ints
-from solvclust.report.figures.canvas import (
-    INK,
-    cluster_rows,
-    coverage,
-    palette,
-    runs,
-    sheet,
-    shorten,
-    whole_numbers,
-)
+from solvclust.report.figures.canvas import INK, cluster_rows, coverage, palette, runs, sheet, shorten, whole_numbers
 from solvclust.report.finding import Finding
 
 _COLUMNS = 800  # Fewer than the axes have pixels, so that none is dropped.

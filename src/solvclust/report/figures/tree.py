@@ -7,9 +7,9 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
 from solvclust.arrays import Floats, Ints
-from solvclust.clustering.condensed import evenly_spaced
 from solvclust.clustering.linkage import merge_heights
 from solvclust.clustering.records import Clustering
+from solvclust.condensed import evenly_spaced
 from solvclust.report.embedding import Embedding, square_of
 from solvclust.report.figures.canvas import (
     DPI,
@@ -149,9 +149,7 @@ def scores(clustering: Clustering) -> Figure:
     if not any(np.isfinite(cut.silhouette) for cut in cuts):
         return titled(title, "No cut of this tree has a score: that takes three frames, not all alike.")
     note = f"The ring is the cut taken, at {counted(chosen.n_clusters, 'cluster')}."
-    figure, panels = sheet(
-        title, f"{coverage(len(clustering.sampled), clustering)} {note}", 4.8, (2, 2), top=1
-    )
+    figure, panels = sheet(title, f"{coverage(len(clustering.sampled), clustering)} {note}", 4.8, (2, 2), top=1)
     counts = [cut.n_clusters for cut in cuts]
     for axes, (score, name) in zip(panels, _SCORES.items(), strict=True):
         axes.axvline(chosen.n_clusters, color=FAINT, linewidth=3)

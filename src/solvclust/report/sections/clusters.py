@@ -70,6 +70,4 @@ def observable_table(finding: Finding) -> list[dict[str, Any]]:
 def transition_table(finding: Finding) -> list[list[tuple[int, float]]]:
     """For the largest clusters, row to column: the count of steps, and its share of all the row's steps."""
     counts = finding.dynamics.transitions[:MAX_IN_TRANSITIONS]
-    return [
-        [(count, count / max(sum(row), 1)) for count in row[:MAX_IN_TRANSITIONS]] for row in counts.tolist()
-    ]
+    return [[(count, count / max(sum(row), 1)) for count in row[:MAX_IN_TRANSITIONS]] for row in counts.tolist()]

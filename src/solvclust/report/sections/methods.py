@@ -20,9 +20,7 @@ def _frames(finding: Finding) -> str:
     solute = f"{n_solute:,} in the solute" if n_solute else "with no solute"
     atoms = f"{counted(len(frames.system.elements), 'atom')} each, {solute}"
     text = f"We clustered {counted(len(frames), 'frame')} of {files} ({atoms})"
-    return (
-        text if shell is None else f"{text}, keeping the nearest solvent molecules (shell: {setting(shell)}),"
-    )
+    return text if shell is None else f"{text}, keeping the nearest solvent molecules (shell: {setting(shell)}),"
 
 
 def _distance(settings: dict[str, Any], has_solute: bool) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from solvclust.arrays import Floats, Ints
-from solvclust.clustering.condensed import evenly_spaced
+from solvclust.condensed import evenly_spaced
 from solvclust.report.colours import cluster_colours
 from solvclust.report.embedding import Embedding
 from solvclust.report.finding import Finding
@@ -91,9 +91,7 @@ def _packed(positions: Floats) -> dict[str, Any]:
     return {"step": step, "positions": base64.b64encode(steps.tobytes()).decode()}
 
 
-def viewer_data(
-    finding: Finding, embedding: Embedding, superposed: Callable[[Ints], Floats]
-) -> dict[str, Any]:
+def viewer_data(finding: Finding, embedding: Embedding, superposed: Callable[[Ints], Floats]) -> dict[str, Any]:
     """What templates/viewer.js takes. Lists run over the embedded frames, and `medoids` indexes them."""
     clustering, system = finding.clustering, finding.frames.system
     mapped = clustering.sampled[embedding.leaves]

@@ -13,9 +13,7 @@ from solvclust.trajectory.formats.units import LENGTHS, PICOSECONDS, UNITS
 
 _FLOAT = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
 _ANY_FACT = re.compile(r"[=({\[]|time|unit|bohr|\bin\b", re.I)
-_TIME = re.compile(
-    rf'\b(t|time)(?:[_ ]?[(\[]?(fs|ps|ns)[)\]]?)?\s*[=:]\s*"?({_FLOAT})\s*(fs|ps|ns|au|a\.u)?\b', re.I
-)
+_TIME = re.compile(rf'\b(t|time)(?:[_ ]?[(\[]?(fs|ps|ns)[)\]]?)?\s*[=:]\s*"?({_FLOAT})\s*(fs|ps|ns|au|a\.u)?\b', re.I)
 _CP2K = re.compile(r"\s*i\s*=\s*\d+\s*,")
 _STATED_UNIT = re.compile(
     r'\b(?:length_)?units?(?:\s*[=:]\s*|\s+is\s+|\s+are\s+)"?([\w.]*\w)'
@@ -26,9 +24,7 @@ _STATED_UNIT = re.compile(
 _IPI_UNIT = re.compile(r"\b(\w+)\{(\w*)\}")
 _IPI_CELL = re.compile(r"CELL[(\[{](abcABC|H|GENH)[)\]}]:\s*(.*)")
 _DICE_BOX = re.compile(rf"Configuration number.*L\s*=\s*({_FLOAT})\s+({_FLOAT})\s+({_FLOAT})")
-_KEY = re.compile(
-    r"""\b(lattice|pbc|properties)\s*=\s*("[^"]*"|'[^']*'|\[.*?\](?!\s*[,\]])|\{[^}]*\}|\S+)""", re.I
-)
+_KEY = re.compile(r"""\b(lattice|pbc|properties)\s*=\s*("[^"]*"|'[^']*'|\[.*?\](?!\s*[,\]])|\{[^}]*\}|\S+)""", re.I)
 
 
 class Comment(NamedTuple):

@@ -31,9 +31,7 @@ def _frames(path: Path, reading: Reading) -> Iterator[tuple[int, Frame]]:
     try:
         with mdanalysis().lib.formats.libdcd.DCDFile(str(path)) as file:
             header = file.header
-            for number in range(file.n_frames)[
-                reading.wanted.start : reading.wanted.stop : reading.wanted.step
-            ]:
+            for number in range(file.n_frames)[reading.wanted.start : reading.wanted.stop : reading.wanted.step]:
                 file.seek(number)
                 frame = file.read()
                 box = _box(frame.unitcell, version) if header["is_periodic"] else None
@@ -52,9 +50,7 @@ def _check_header(path: Path, reading: Reading) -> tuple[int, int]:
         start = file.read(100)
         order = "<" if start[:4] == b"T\0\0\0" else ">"
         try:
-            size, tag, n_fixed, version, title_size, n_titles = struct.unpack(
-                f"{order}i4s32xi40xi4xii", start
-            )
+            size, tag, n_fixed, version, title_size, n_titles = struct.unpack(f"{order}i4s32xi40xi4xii", start)
             sound = size == 84 and tag == b"CORD" and 0 <= n_titles < _MOST_TITLES
             if sound and title_size == 4 + 80 * n_titles:
                 file.seek(80 * n_titles + 8, 1)

@@ -45,9 +45,7 @@ class Latest:
 NextBlock = Callable[[Lines, Callable[[int], None]], Block | None]
 
 
-def read_text(
-    path: Path, reading: Reading, next_block: NextBlock, parse: Callable[[Block], Frame]
-) -> Iterator[Chunk]:
+def read_text(path: Path, reading: Reading, next_block: NextBlock, parse: Callable[[Block], Frame]) -> Iterator[Chunk]:
     return in_chunks(_parse_each(wanted_blocks(path, reading, next_block), reading, parse))
 
 

@@ -89,9 +89,7 @@ def _atoms(babel: Any, molecule: Any) -> tuple[Floats, list[tuple[str, str, int]
         positions.append((atom.GetX(), atom.GetY(), atom.GetZ()))
         # MOL2 appends a residue's number to its name.
         name, number = (residue.GetName(), residue.GetNum()) if residue else ("", 0)
-        labels.append(
-            (SYMBOLS[element if element < len(SYMBOLS) else 0], name.removesuffix(str(number)), number)
-        )
+        labels.append((SYMBOLS[element if element < len(SYMBOLS) else 0], name.removesuffix(str(number)), number))
     return np.array(positions), labels
 
 

@@ -93,9 +93,7 @@ class Reading:
         """Note that the file ends inside this frame."""
         if frame == 0:
             raise self.fault(0, "the file ends before its first frame is complete")
-        self.warnings.append(
-            f"{self.name}, frame {frame}: the file ends inside this frame, so it is dropped."
-        )
+        self.warnings.append(f"{self.name}, frame {frame}: the file ends inside this frame, so it is dropped.")
 
     def check_count(self, frame: int, count: int, expected: int | None = None) -> None:
         if not 0 < count <= MAX_ATOMS:

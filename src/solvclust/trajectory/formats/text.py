@@ -18,11 +18,7 @@ import numpy as np
 
 from solvclust.arrays import Floats
 
-_COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
+_COMPRESSIONS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 # UTF-32's mark starts with that of UTF-16, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

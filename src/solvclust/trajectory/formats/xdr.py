@@ -113,13 +113,9 @@ def _xtc_header(file: BinaryIO) -> _Header:
     spans = [high - low for low, high in zip(bounds[:3], bounds[3:], strict=True)]
     if max(spans) >= 2**31 - 1:
         raise DamageError("its coordinates overflowed, so the simulation has probably blown up")
-    if not (
-        0 < precision < 1e12 and min(spans) >= 0 and small_bits in _SMALL_BITS and 0 < n_bytes < 13 * n_atoms
-    ):
+    if not (0 < precision < 1e12 and min(spans) >= 0 and small_bits in _SMALL_BITS and 0 < n_bytes < 13 * n_atoms):
         raise DamageError(_BAD_HEADER)
-    return _Header(
-        n_atoms, 92 + -(-n_bytes // 4) * 4, bounds=tuple(bounds), small_bits=small_bits, n_bytes=n_bytes
-    )
+    return _Header(n_atoms, 92 + -(-n_bytes // 4) * 4, bounds=tuple(bounds), small_bits=small_bits, n_bytes=n_bytes)
 
 
 @cache
@@ -178,14 +174,10 @@ def _trr_header(file: BinaryIO) -> _Header:
     unused, tensors, vectors = sizes[:2] + sizes[5:7], sizes[2:5], sizes[7:]
     for real in (4, 8):
         if set(tensors) <= {0, 9 * real} and set(vectors) <= {0, 3 * real * n_atoms} and not any(unused):
-            return _Header(
-                n_atoms, 76 + 2 * real + sum(sizes), has_positions=vectors[0] > 0, has_box=tensors[0] > 0
-            )
+            return _Header(n_atoms, 76 + 2 * real + sum(sizes), has_positions=vectors[0] > 0, has_box=tensors[0] > 0)
     raise DamageError(_BAD_HEADER)
 
 
 def _trr_frame(decoder: Any, header: _Header) -> Frame:
     frame = decoder.read()
-    return Frame(
-        10 * frame.x.astype(float), 10 * frame.box.astype(float) if header.has_box else None, frame.time
-    )
+    return Frame(10 * frame.x.astype(float), 10 * frame.box.astype(float) if header.has_box else None, frame.time)

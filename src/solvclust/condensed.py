@@ -12,6 +12,10 @@ def frame_count(matrix: Floats) -> int:
     return (1 + math.isqrt(1 + 8 * len(matrix))) // 2
 
 
+def pair_count(frames: int) -> int:
+    return frames * (frames - 1) // 2
+
+
 def row_start(n: int, row: Any) -> Any:
     """Where a row, or each of an array of rows, begins in the matrix of n frames."""
     return row * (2 * n - row - 1) // 2
