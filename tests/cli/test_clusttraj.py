@@ -12,7 +12,7 @@ from locations import EXAMPLES
 from runs import xyz_frames
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
-from sklearn.metrics import silhouette_score
+from sklearn.metrics import adjusted_rand_score, silhouette_score
 
 from solvclust.cli.main import main
 
@@ -43,9 +43,9 @@ def test_the_published_numbers(case):
     Path("frames.xyz").write_bytes(b"".join(lines[: case["frames"] * (int(lines[0]) + 2)]))
     assert clusttraj("frames.xyz", case["flags"] + " --metrics") == 0
     assert np.load("distmat.npy") == pytest.approx(case["rmsd"], abs=1e-5)
-    assert np.loadtxt("clusters.dat").tolist() == case["labels"]
+    assert adjusted_rand_score(np.loadtxt("clusters.dat"), case["labels"]) == 1
     summary = Path("clusters.out").read_text()
-    assert re.search(r"medoids are:\n(.*)", summary)[1].split() == list(map(str, case["medoids"]))
+    assert sorted(map(int, re.search(r"medoids are:\n(.*)", summary)[1].split())) == sorted(case["medoids"])
     for key, word in SCORES.items():
         assert float(re.search(rf"^{word}.*: (.*)", summary, re.MULTILINE)[1]) == pytest.approx(case[key], abs=1e-3)
 

@@ -41,7 +41,9 @@ def _save(figure: "Figure", paths: Sequence[Path]) -> None:
             figure.savefig(draft, **_SAVE_OPTIONS[path.suffix[1:]])
 
 
-def draw_plots(folder: Path, finding: Finding, matrix: Floats, embedding: Embedding) -> list[str]:
+def draw_plots(
+    folder: Path, finding: Finding, matrix: Floats, embedding: Embedding, formats: Sequence[str] = ("pdf", "png")
+) -> list[str]:
     """Write each of `PLOTS` into the folder, in each format."""
     files = {name: [folder / f"{name}.{suffix}" for suffix in formats] for name in PLOTS}
     return save_plots(files, finding, matrix, embedding)

@@ -95,10 +95,7 @@ def _bonds(topology: Topology, elements: Ints, positions: Floats, box: Floats | 
     if topology.all_bonds:
         # Rigid water, and hydrogens built as virtual sites, may have no bonds in a topology.
         loose = ~np.isin(np.arange(len(elements)), bonds) & (elements != VIRTUAL)
-        if topology.residues is not None:
-            members = np.isin(topology.residues, topology.residues[loose])
-        else:
-            members = loose
+        members = np.isin(topology.residues, topology.residues[loose]) if topology.residues is not None else loose
         found = find_bonds(np.where(members, elements, VIRTUAL), positions, box)
         found = found[loose[found].any(axis=1)]
     else:

@@ -132,7 +132,7 @@ def _residue_name(atoms: Ints, topology: Topology) -> str:
 
 
 def all_bonds(kinds: Sequence[Kind]) -> Ints:
-    return tidy(np.concatenate([kind.atoms[:, kind.bonds].reshape(-1, 2) for kind in kinds]))
+    return tidy(np.concatenate([np.empty((0, 2), int), *(kind.atoms[:, kind.bonds].reshape(-1, 2) for kind in kinds)]))
 
 
 def renumbered(kinds: Sequence[Kind], atoms: Ints) -> list[Kind]:
