@@ -12,6 +12,8 @@ from solvclust.distance.metric import Metric
 from solvclust.distance.superposition import align, applied
 from solvclust.errors import InputError
 from solvclust.trajectory.molecules import all_bonds
+from solvclust.trajectory.source import Source
+from solvclust.trajectory.split import read_frames
 
 SOLUTES = {"benzene_mixture_4_6": 12, "lysine_water_10": 25, "mox_methanol_4": 17, "sodium_water_20": 1, "water_10": 3}
 
@@ -29,8 +31,16 @@ def test_expected_matrices(case):
         return
     searched = case["config"]["fit"] == "all" or case["config"]["solute"] == 1
     assert np.mean(np.abs(matrix - expected) < 1e-4) >= (0.998 if searched else 1)
-    # With so little search, it is the proof that finds the optimum.
-    assert computed(case, matching="exact", search_effort=0.01) == pytest.approx(expected, abs=1e-4)
+    assert computed(case, matching="exact") == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize(("waters", "hydrogens"), [(10, False), (8, True)])
+def test_the_search_finds_what_the_proof_finds(waters, hydrogens):
+    frames = read_frames(Source((str(shell_file("sodium_water_20")),), frames="0:20"), waters)
+    proved, searched = (distance_matrix(frames, Metric(matching, hydrogens)) for matching in ("exact", "molecules"))
+    weak = distance_matrix(frames, Metric("molecules", hydrogens, search_effort=0.01))
+    assert np.mean(searched < proved + 1e-4) >= 0.99
+    assert (weak > proved - 1e-9).all() and (weak > proved + 0.01).any()
 
 
 def test_exact_refuses_what_it_cannot_finish():

@@ -10,7 +10,7 @@ import numpy as np
 from solvclust.arrays import Floats, Ints
 from solvclust.distance import poses
 from solvclust.distance.anchoring import axis_senses, is_linear, plan_solute_fit, relabelling_count
-from solvclust.distance.choices import each
+from solvclust.distance.choices import count, each
 from solvclust.distance.kernels.lanes import padded
 from solvclust.distance.kernels.pairing import new_room
 from solvclust.distance.kernels.proof import Path, Tree, proved_pairs
@@ -19,6 +19,8 @@ from solvclust.distance.kernels.solute_fit import SoluteFit, solute_fit_pairs
 from solvclust.distance.layout import Group, flattened
 from solvclust.distance.metric import Metric
 from solvclust.errors import InputError
+
+_MOST_PROOF_SECONDS, _MOST_LISTED = 60, 100_000
 
 
 class Posed(NamedTuple):
@@ -47,7 +49,8 @@ class Motion(Protocol):
     def pose(self, positions: Floats) -> Posed:
         """positions: (frames, slots, 3), Å."""
 
-    def solve(self, posed: Posed, pairs: Ints, seeds: Ints | None = None) -> Result: ...
+    def solve(self, posed: Posed, pairs: Ints, seeds: Ints | None, keep: bool) -> Result:
+        """seeds: matchings to do no worse than. keep: whether more than the values is wanted."""
 
 
 def as_planes(points: Floats) -> Floats:
@@ -62,8 +65,8 @@ def _mean(positions: Floats, weights: Floats) -> Floats:
     return (positions[:, : len(weights)] * weights[:, None]).sum(axis=1) / weights.sum()
 
 
-def _new_result(n_pairs: int, slots: int) -> Result:
-    return Result(np.empty(n_pairs), np.zeros((n_pairs, slots), np.int64), np.zeros((n_pairs, 9)))
+def _new_result(n_pairs: int, rows: int, slots: int) -> Result:
+    return Result(np.empty(n_pairs), np.zeros((rows, slots), np.int64), np.zeros((rows, 9)))
 
 
 def _matching_seconds(groups: Sequence[Group]) -> float:
@@ -87,16 +90,19 @@ class Anchored:
         upright = np.broadcast_to(np.eye(3), (len(points), 3, 3))
         return Posed(points, points.astype(np.float32), centre, upright, np.empty(0))
 
-    def solve(self, posed: Posed, pairs: Ints, seeds: Ints | None = None) -> Result:
+    def solve(self, posed: Posed, pairs: Ints, seeds: Ints | None, keep: bool) -> Result:
         slots = len(self._weights)
-        room, result = new_room(slots, self._solvent, self._fit.local), _new_result(len(pairs), slots)
+        room, result = (
+            new_room(slots, self._solvent, self._fit.local),
+            _new_result(len(pairs), len(pairs) if keep else 1, slots),
+        )
         arrays = self._weights, posed.points, posed.coarse, pairs
         solute_fit_pairs(self._fit, self._solvent, *arrays, room, np.zeros(slots, np.int64), *result)
         return result
 
 
 class Searched:
-    """The rotation about a centre, or about the solute's axis, is searched, and proved for `matching: exact`."""
+    """The rotation about a centre, or about the solute's axis, is searched, and where that is cheap or asked for, proved."""
 
     def __init__(
         self,
@@ -112,20 +118,19 @@ class Searched:
         solute = [replace(group, weight=1 / len(centring)) for group in groups if group.in_solute]
         fitted, rest = (solute, groups[len(solute) :]) if solute_alone else (groups, [])
         self._senses = np.ones(1) if heights is None else axis_senses(solute, heights)
+        proof = _proof_seconds(fitted, insist=metric.matching == "exact")
         size = sum(len(group.slots) * (1 if len(group.sites) == 1 else 2) for group in fitted)
-        if heights is None:
-            heats = math.ceil(metric.search_effort * min(48 + 12 * size, 320))
-            starts = poses.free_starts(heats, 8 if size < 10 else 16)
-        else:
-            starts = poses.axial_starts(math.ceil(metric.search_effort * 48), self._senses)
+        heats = min(48 + 12 * size, 240) if heights is None else 48
+        entrants = 2 if heights is not None else 8 if size < 10 else 16
+        heat_seconds = (2 + entrants / 8) * _matching_seconds(fitted)
+        # In a small shell the proof is quicker than the search, which then only gives it a first bound.
+        proved = metric.matching == "exact" or proof < heats * heat_seconds
+        heats = 2 + heats // 50 if proved else math.ceil(metric.search_effort * heats)
+        starts = poses.free_starts(heats, entrants) if heights is None else poses.axial_starts(heats, self._senses)
         fitted_weights = centring / len(centring) if solute_alone else weights
         self._search = Search(flattened(fitted), fitted_weights, flattened(rest), starts, heights is not None)
-        self.seconds_per_pair = len(starts) * (3 + starts.shape[1] / 6) * _matching_seconds(fitted)
-        self._tree = None
-        if metric.matching == "exact":
-            matchings = relabelling_count(fitted, [group.sites for group in fitted])
-            self.seconds_per_pair += proof_seconds(matchings)
-            self._tree = _tree(fitted, heights is not None, self._senses)
+        self._tree = _tree(fitted, heights is not None, self._senses) if proved else None
+        self.seconds_per_pair = (len(starts) + 2) * heat_seconds + (proof if proved else 0)
 
     def pose(self, positions: Floats) -> Posed:
         centre = _mean(positions, self._centring)
@@ -143,9 +148,9 @@ class Searched:
         others = (found[:, :, :, None] * found[:, :1, None]).sum(axis=-1).reshape(len(found), -1, 9)
         return Posed(planes, planes.astype(np.float32), centre, found[:, 0], others)
 
-    def solve(self, posed: Posed, pairs: Ints, seeds: Ints | None = None) -> Result:
+    def solve(self, posed: Posed, pairs: Ints, seeds: Ints | None, keep: bool) -> Result:
         slots, search = len(self._weights), self._search
-        result = _new_result(len(pairs), slots)
+        result = _new_result(len(pairs), len(pairs), slots)
         if seeds is not None:
             result.orders[:] = seeds
         room = new_room(slots, search.groups, search.rest)
@@ -163,15 +168,22 @@ class Searched:
         return result
 
 
-def proof_seconds(matchings: int) -> float:
-    """For a pair. The bounds prune to about this power of all matchings, in shells of 4 to 12 waters."""
-    seconds = 1e-6 * math.exp(min(0.62 * math.log(matchings), 600))
-    if seconds > 60:
-        raise InputError(
-            f"matching: exact would face about 10^{math.log10(matchings):.0f} matchings, some {seconds / 3600:.2g} "
-            "hours for each pair of frames. Use matching: molecules, or a smaller shell."
-        )
-    return seconds
+def _proof_seconds(groups: Sequence[Group], insist: bool) -> float:
+    """For a pair. In shells of 4 to 14 waters, the bounds prune to about the square root of all matchings."""
+    matchings = relabelling_count(groups, [group.sites for group in groups])
+    # A single molecule's relabellings are listed in full, and no bound spares them.
+    listed = max(count(group.relabellings) for group in groups)
+    seconds = 1.5e-6 * math.exp(min((math.log(matchings) + math.log(listed)) / 2, 600))
+    if seconds <= _MOST_PROOF_SECONDS and listed <= _MOST_LISTED:
+        return seconds
+    if not insist:
+        return math.inf
+    cost = f"some {seconds / 3600:.2g} hours for each pair of frames"
+    raise InputError(
+        f"matching: exact would face about 10^{math.log10(matchings):.0f} matchings, "
+        f"{cost if seconds > _MOST_PROOF_SECONDS else f'{listed:,} of them within one molecule'}. "
+        "Use matching: molecules, a smaller shell, or hydrogens: false."
+    )
 
 
 def _tree(groups: Sequence[Group], about_z: bool, senses: Floats) -> Tree:
@@ -179,8 +191,8 @@ def _tree(groups: Sequence[Group], about_z: bool, senses: Floats) -> Tree:
     table: list[list[int]] = []
     for group in groups:
         rows = sorted([images[site] for site in group.sites] for images in each(group.relabellings))
-        count = len(group.slots)
-        levels += [(molecule, count, len(table), len(table) + len(rows)) for molecule in range(count)]
+        peers = len(group.slots)
+        levels += [(molecule, peers, len(table), len(table) + len(rows)) for molecule in range(peers)]
         table += [group.slots[0, row].tolist() for row in rows]
     width = max(map(len, table))
     return Tree(np.array(levels), np.array([row + [-1] * (width - len(row)) for row in table]), about_z, senses)

@@ -48,17 +48,18 @@ class MoleculeComparison:
         counted = _taken(self._positions, self._labels[:, matcher.atoms])
         self._posed = [motion.pose(counted) for motion in matcher.motions]
 
-    def _solve(self, pairs: Ints) -> Result:
-        result = self._matcher.motions[0].solve(self._posed[0], pairs)
-        for motion, posed in zip(self._matcher.motions[1:], self._posed[1:], strict=True):
-            result = motion.solve(posed, pairs, result.orders)
+    def _solve(self, pairs: Ints, keep: bool) -> Result:
+        seeds = None
+        for motion, posed in zip(self._matcher.motions, self._posed, strict=True):
+            result = motion.solve(posed, pairs, seeds, keep or posed is not self._posed[-1])
+            seeds = result.orders
         return result
 
     def distances(self, pairs: Ints) -> Floats:
-        return self._solve(pairs).values
+        return self._solve(pairs, keep=False).values
 
     def alignments(self, pairs: Ints) -> Alignment:
-        result, posed, (first, second) = self._solve(pairs), self._posed[-1], pairs.T
+        result, posed, (first, second) = self._solve(pairs, keep=True), self._posed[-1], pairs.T
         rotation = posed.pose[first].transpose(0, 2, 1) @ result.rotations.reshape(-1, 3, 3) @ posed.pose[second]
         shift = posed.centre[first] - (rotation @ posed.centre[second][..., None])[..., 0]
         atoms, labels = self._matcher.atoms, self._labels

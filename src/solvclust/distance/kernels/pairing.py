@@ -4,14 +4,14 @@ Atoms stand in slots: the same site of a group's molecules takes adjacent slots,
 compared with eight others at once. Choosing is done in float32; values are summed afterwards in float64.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from solvclust.arrays import Floats, Ints
 from solvclust.distance.kernels.assignment import COLUMN_OF, Solver, assign, costs_within, new_solver
 from solvclust.distance.kernels.compiling import inlined, kernel, step
-from solvclust.distance.kernels.lanes import LANES, filled, least, lesser, load, padded, store
+from solvclust.distance.kernels.lanes import LANES, filled, least, lesser, load, padded, store, where_less
 from solvclust.distance.kernels.rotation import Matrix
 
 
@@ -36,23 +36,31 @@ class Groups(NamedTuple):
 
 
 class Room(NamedTuple):
-    """Scratch space. `moved` holds the second frame, turned."""
+    """Scratch space.
+
+    moved: the second frame, turned.
+    trial: (molecules, 8), an option's costs against eight partners.
+    least, picks: a row for each choice and molecule: the least of those costs, and for each partner its option.
+    """
 
     solver: Solver
     moved: Floats
-    choice_costs: Floats
-    option_costs: Floats
+    trial: Floats
+    least: Floats
+    picks: Floats
     pending: Ints
 
 
 def new_room(slots: int, *all_groups: Groups) -> Room:
-    choices = max(len(groups.options) for groups in all_groups)
+    count = max(groups.counts.max(initial=1) for groups in all_groups)
+    rows = max(((np.diff(groups.choices) - 1) * groups.counts).max(initial=0) for groups in all_groups)
     return Room(
-        new_solver(max(groups.counts.max(initial=1) for groups in all_groups), np.float32),
+        new_solver(count, np.float32),
         np.zeros((3, padded(slots)), np.float32),
-        np.zeros((choices, LANES), np.float32),
-        np.zeros((max(len(groups.spans) for groups in all_groups), LANES), np.float32),
-        np.zeros(choices, np.int64),
+        np.zeros((count, LANES), np.float32),
+        np.zeros((rows, LANES), np.float32),
+        np.zeros((rows, padded(count)), np.float32),
+        np.zeros(rows + 1, np.int64),
     )
 
 
@@ -67,67 +75,61 @@ def turn(b: Floats, rotation: Matrix, first: int, stop: int, moved: Floats) -> N
 
 
 @inlined
-def _costs(groups: Groups, group: int, a: Floats, molecule: int, partner: int, room: Room) -> Any:
-    """The least squared distance of a molecule to each of eight, from `partner` on, over its relabellings."""
-    spans, pairs, moved = groups.spans, groups.pairs, room.moved
-    best = filled(a, 0)
-    for choice in range(groups.choices[group], groups.choices[group + 1]):
-        best = filled(a, np.inf)
-        for option in range(groups.options[choice], groups.options[choice + 1]):
-            total = filled(a, 0)
-            for pair in range(spans[option, 0], spans[option + 1, 0]):
-                here, there = np.uintp(pairs[pair, 0] + molecule), pairs[pair, 1] + partner
-                dx = load(moved, 0, there) - filled(a, a[0, here])
-                dy = load(moved, 1, there) - filled(a, a[1, here])
-                dz = load(moved, 2, there) - filled(a, a[2, here])
-                total = total + (dx * dx + dy * dy + dz * dz)
-            for part in range(spans[option, 1], spans[option + 1, 1]):
-                total = total + load(room.choice_costs, groups.parts[part], 0)
-            store(room.option_costs, option, 0, total)
-            best = lesser(total, best)
-        store(room.choice_costs, choice, 0, best)
-    return best
+def _option_costs(
+    groups: Groups, group: int, option: int, a: Floats, start: int, room: Room, table: Floats, column: int
+) -> None:
+    """Into table[molecule, column:], an option's squared distances to the eight partners from `start` on."""
+    count, spans, moved = groups.counts[group], groups.spans, room.moved
+    for molecule in range(count):
+        store(table, molecule, column, filled(a, 0))
+    for pair in range(spans[option, 0], spans[option + 1, 0]):
+        here, there = groups.pairs[pair, 0], groups.pairs[pair, 1] + start
+        x, y, z = load(moved, 0, there), load(moved, 1, there), load(moved, 2, there)
+        for molecule in range(count):
+            slot = np.uintp(here + molecule)
+            dx, dy, dz = x - filled(a, a[0, slot]), y - filled(a, a[1, slot]), z - filled(a, a[2, slot])
+            store(table, molecule, column, load(table, molecule, column) + (dx * dx + dy * dy + dz * dz))
+    for part in range(spans[option, 1], spans[option + 1, 1]):
+        row = (groups.parts[part] - groups.choices[group]) * count
+        for molecule in range(count):
+            store(table, molecule, column, load(table, molecule, column) + load(room.least, row + molecule, 0))
 
 
 @inlined
 def _fill_costs(groups: Groups, group: int, a: Floats, room: Room) -> None:
-    count, cost, root = groups.counts[group], room.solver.cost, groups.choices[group]
-    if groups.choices[group + 1] > root + 1:
-        for molecule in range(count):
-            for start in range(0, count, LANES):
-                store(cost, molecule, start, _costs(groups, group, a, molecule, start, room))
-        return
-    # A molecule with one relabelling needs no walk through choices.
-    option, moved = groups.options[root], room.moved
-    for pair in range(groups.spans[option, 0], groups.spans[option + 1, 0]):
-        slot, fresh = groups.pairs[pair, 0], pair == groups.spans[option, 0]
-        for start in range(0, count, LANES):
-            x, y, z = load(moved, 0, slot + start), load(moved, 1, slot + start), load(moved, 2, slot + start)
-            for molecule in range(count):
-                here = np.uintp(slot + molecule)
-                dx, dy, dz = x - filled(a, a[0, here]), y - filled(a, a[1, here]), z - filled(a, a[2, here])
-                total = dx * dx + dy * dy + dz * dz
-                store(cost, molecule, start, total if fresh else total + load(cost, molecule, start))
+    """The least squared distance of each molecule to each partner, over its relabellings. On a tie, the first."""
+    count, first, root = groups.counts[group], groups.choices[group], groups.choices[group + 1] - 1
+    for start in range(0, count, LANES):
+        for choice in range(first, root):
+            top, options = (choice - first) * count, groups.options[choice]
+            for option in range(options, groups.options[choice + 1]):
+                _option_costs(groups, group, option, a, start, room, room.trial, np.intp(0))
+                for row in range(top, top + count):
+                    trial, pick = load(room.trial, row - top, 0), filled(a, option - options)
+                    if option > options:
+                        pick = where_less(trial, load(room.least, row, 0), pick, load(room.picks, row, start))
+                        trial = lesser(trial, load(room.least, row, 0))
+                    store(room.picks, row, start, pick)
+                    store(room.least, row, 0, trial)
+        _option_costs(groups, group, groups.options[root], a, start, room, room.solver.cost, start)
 
 
 @inlined
-def _label(groups: Groups, group: int, a: Floats, molecule: int, partner: int, room: Room, order: Ints) -> None:
-    """Write the best relabelling of a matched pair of molecules into `order`. On a tie, the first."""
-    spans, root = groups.spans, groups.choices[group + 1] - 1
-    if root > groups.choices[group]:
-        _costs(groups, group, a, molecule, partner, room)
-    room.pending[0], waiting = root, 1
-    while waiting:
-        waiting -= 1
-        choice = room.pending[waiting]
-        option = groups.options[choice]
-        for other in range(option + 1, groups.options[choice + 1]):
-            option = other if room.option_costs[other, 0] < room.option_costs[option, 0] else option
+def _label(groups: Groups, group: int, molecule: int, partner: int, room: Room, order: Ints) -> None:
+    """Write the picked relabelling of a matched pair of molecules into `order`."""
+    spans, option, waiting = groups.spans, groups.options[groups.choices[group + 1] - 1], 0
+    while True:
         for pair in range(spans[option, 0], spans[option + 1, 0]):
             order[groups.pairs[pair, 0] + molecule] = groups.pairs[pair, 1] + partner
         for part in range(spans[option, 1], spans[option + 1, 1]):
             room.pending[waiting] = groups.parts[part]
             waiting += 1
+        if not waiting:
+            return
+        waiting -= 1
+        choice = room.pending[waiting]
+        row = (choice - groups.choices[group]) * groups.counts[group] + molecule
+        option = groups.options[choice] + int(room.picks[row, partner])
 
 
 @step
@@ -136,22 +138,20 @@ def match(groups: Groups, a: Floats, room: Room, limit: float, order: Ints) -> b
     solver = room.solver
     for group in range(len(groups.counts)):
         count, weight = groups.counts[group], groups.weights[group]
-        solver.links[COLUMN_OF, 0] = 0
-        if count > 1:
-            _fill_costs(groups, group, a, room)
-            total = assign(solver, count, limit / weight if weight > 0 else np.inf)
-            if total == np.inf:
-                return False
-            limit -= weight * total
+        _fill_costs(groups, group, a, room)
+        total = assign(solver, count, limit / weight if weight > 0 else np.inf)
+        limit -= weight * total
+        if total == np.inf or limit < 0:
+            return False
         for molecule in range(count):
-            _label(groups, group, a, molecule, solver.links[COLUMN_OF, molecule], room, order)
+            _label(groups, group, molecule, solver.links[COLUMN_OF, molecule], room, order)
     return True
 
 
 @step
 def nearest_neighbour_cost(groups: Groups, a: Floats, room: Room) -> float:
     """A quick floor under `match`: each molecule of either frame takes its nearest, free or not."""
-    cost, scratch, total = room.solver.cost, room.option_costs, 0.0
+    cost, scratch, total = room.solver.cost, room.trial, 0.0
     for group in range(len(groups.counts)):
         count, both_ways = groups.counts[group], 0.0
         _fill_costs(groups, group, a, room)

@@ -8,7 +8,15 @@ from typing import NamedTuple
 
 from solvclust.arrays import Bools, Floats, Ints
 from solvclust.distance.kernels.compiling import inlined, kernel, step
-from solvclust.distance.kernels.rotation import ZERO, as_matrix, keep, overlap, squared_distance, with_pair
+from solvclust.distance.kernels.rotation import (
+    ZERO,
+    as_matrix,
+    keep,
+    no_overlap_above,
+    overlap,
+    squared_distance,
+    with_pair,
+)
 from solvclust.distance.kernels.search import fit
 
 
@@ -75,11 +83,15 @@ def _walk(
             continue
         _extend(tree, path, depth, partner, row, a, b, weights)
         m = as_matrix(path.sums[depth + 1])
-        trial = fit(m, tree.about_z, sense)
-        bound = path.sums[depth + 1, 9] - 2 * overlap(trial, m)
-        if bound >= best - 1e-12:
+        spread, complete = path.sums[depth + 1, 9], depth + 1 == len(tree.levels)
+        if no_overlap_above(m, (spread - best) / 2):
             continue
-        if depth + 1 < len(tree.levels):
+        if complete or tree.about_z:
+            trial = fit(m, tree.about_z, sense)
+            bound = spread - 2 * overlap(trial, m)
+            if bound >= best - 1e-12:
+                continue
+        if not complete:
             path.taken[flags + partner] = True
             depth += 1
             path.branches[depth] = -1

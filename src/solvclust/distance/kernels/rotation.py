@@ -117,6 +117,22 @@ def _largest_column(s: Symmetric) -> Quaternion:
     return (s[3], s[6], s[8], s[9]) if abs(s[9]) > size else column
 
 
+@inlined
+def _polynomial(horn: Symmetric) -> tuple[float, float]:
+    """The linear and the constant term of its characteristic polynomial, x⁴ - 2 |m|² x² + ..."""
+    adjugate = _adjugate(horn)
+    linear = -(adjugate[0] + adjugate[4] + adjugate[7] + adjugate[9])
+    return linear, horn[0] * adjugate[0] + horn[1] * adjugate[1] + horn[2] * adjugate[2] + horn[3] * adjugate[3]
+
+
+@inlined
+def no_overlap_above(m: Matrix, x: float) -> bool:
+    """Whether no rotation gains more than x. A polynomial has no root beyond a point where all its slopes rise."""
+    square, (linear, constant) = overlap(m, m), _polynomial(_horn(m, 1.0))
+    rising = (x > 0) & (3 * x * x > square) & (4 * x * (x * x - square) + linear > 0)
+    return rising & (((x * x - 2 * square) * x + linear) * x + constant > 0)
+
+
 @step
 def _by_squaring(horn: Symmetric) -> Quaternion:
     """A top eigenvector, also where there are several: high powers project on them."""
@@ -151,9 +167,7 @@ def best_rotation(m: Matrix) -> Matrix:
     if norm < 1e-18:
         return IDENTITY
     horn = _horn(m, 1 / norm)
-    adjugate = _adjugate(horn)
-    linear = -(adjugate[0] + adjugate[4] + adjugate[7] + adjugate[9])
-    constant = horn[0] * adjugate[0] + horn[1] * adjugate[1] + horn[2] * adjugate[2] + horn[3] * adjugate[3]
+    linear, constant = _polynomial(horn)
     # x⁴ - 2x² + linear x + constant has no root above √3, so the steps fall straight to the top one.
     value = math.sqrt(3.0)
     for _ in range(50):

@@ -20,7 +20,7 @@ from solvclust.distance.kernels.rotation import (
 )
 
 # Room for float32 rounding, so that a bound never discards the true winner.
-_SLACK = 1 + 1e-4
+_SLACK, _ROUNDING = 1 + 1e-4, 1e-9
 
 
 class SoluteFit(NamedTuple):
@@ -86,17 +86,20 @@ def solute_fit_pairs(
     orders: Ints,
     rotations: Floats,
 ) -> None:
-    """points, coarse: (frames, 3, padded slots) about the solute's centre, in float64 and float32."""
+    """points, coarse: (frames, 3, padded slots) about the solute's centre, in float64 and float32.
+
+    `orders` and `rotations` have a row for each pair, or one row that is scratch space for all.
+    """
     n_solute, slots = len(fit.ones), len(weights)
     for pair in range(len(pairs)):
-        first, second = pairs[pair, 0], pairs[pair, 1]
+        first, second, row = pairs[pair, 0], pairs[pair, 1], min(pair, len(orders) - 1)
         a, b, best = points[first], points[second], np.inf
         for family in range(len(fit.candidates)):
             if len(fit.local.counts):
                 rotation = _settle(fit, a, coarse[first], b, fit.candidates[family, 0], room, trial)
             else:
                 rotation = _best_member(fit.candidates[family], a, b, fit.ones, trial)
-            left = best * _SLACK
+            left = best * _SLACK + _ROUNDING
             if family:
                 left -= squared_distance(a, b, trial, weights[:n_solute], rotation)
             if left < 0:
@@ -107,7 +110,7 @@ def solute_fit_pairs(
             value = squared_distance(a, b, trial, weights, rotation)
             if value < best:
                 best = value
-                keep(rotation, rotations[pair])
+                keep(rotation, rotations[row])
                 for k in range(slots):
-                    orders[pair, k] = trial[k]
+                    orders[row, k] = trial[k]
         values[pair] = math.sqrt(best)
