@@ -11,6 +11,7 @@ rule scan:
     resources:
         mem_mb=memory("scan", "scan"),
         runtime=minutes("scan", "scan"),
+        tree_mb=tree_memory,
     params:
         job=job("scan"),
     script:

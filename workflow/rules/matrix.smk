@@ -29,7 +29,7 @@ checkpoint plan:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=min(1000, (MEMORY or 10**9) // 10**6),
+        mem_mb=1000,
         runtime=30,
         limits=limits_for_plan,
     params:

@@ -1,18 +1,36 @@
+import functools
+import gc
 import math
 import os
 
-from solvclust.stages.machine import memory_limit
+from solvclust.stages import machine, worker
 
-ON_CLUSTER = workflow.non_local_exec
-MEMORY = memory_limit(SETTINGS["max_memory_gb"], ON_CLUSTER) if workflow.is_main_process else None
+if workflow.is_main_process:
+    # The memory that trees may take at once. Otherwise sixteen cores would build sixteen large ones.
+    workflow.register_resource("tree_mb", machine.memory_limit(SETTINGS["max_memory_gb"]) // 10**6)
+    if not IS_MODULE:
+        worker.start()
 
-# Otherwise sixteen cores would build sixteen large trees at once.
-if MEMORY and not ON_CLUSTER and not IS_MODULE and not {"mem", "mem_mb"} & set(workflow.global_resources.keys()):
-    workflow.register_resource("mem_mb", MEMORY // 10**6)
+
+def suit_executor():
+    """Which one runs the jobs is known only at the start."""
+    if workflow.non_local_exec:
+        worker.disown()
+    else:
+        # No queue needs sparing, and the limiter's timer would hold up Snakemake's exit for a second.
+        workflow.scheduler.job_rate_limiter = None
+        gc.freeze()
+
+
+@functools.cache
+def known_limit(on_cluster):
+    return machine.memory_limit(SETTINGS["max_memory_gb"], on_cluster) if workflow.is_main_process else None
 
 
 def limits_for_plan(wildcards):
-    return f"{MEMORY or 0} {0 if ON_CLUSTER else workflow.cores or 0}"
+    """As a resource, since a change in a param would make the plan anew."""
+    on_cluster = workflow.non_local_exec
+    return f"{known_limit(on_cluster) or 0} {0 if on_cluster else workflow.cores or 0}"
 
 
 def needs(stage, named_by, wildcards):
@@ -28,9 +46,19 @@ def needs(stage, named_by, wildcards):
 
 def memory(stage, named_by=None):
     def megabytes(wildcards, attempt):
-        return int(min(needs(stage, named_by, wildcards)[0] * 2 ** (attempt - 1), MEMORY or math.inf) / 1e6)
+        return int(
+            min(
+                needs(stage, named_by, wildcards)[0] * 2 ** (attempt - 1),
+                known_limit(workflow.non_local_exec) or math.inf,
+            )
+            / 1e6
+        )
 
     return megabytes
+
+
+def tree_memory(wildcards):
+    return 0 if workflow.non_local_exec else memory("scan", "scan")(wildcards, 1)
 
 
 def minutes(stage, named_by=None):

@@ -102,8 +102,10 @@ rule plots:
         report(directory(out("{name}/plots")), patterns=["{plot}.png"], category="{name}"),
     log:
         out("logs/plots_{name}.log"),
+    priority: 1
     conda:
         ENVIRONMENT
+    threads: 2
     resources:
         mem_mb=memory("plots", "variant"),
         runtime=minutes("plots", "variant"),

@@ -1,5 +1,3 @@
-from solvclust.stages.blocks import adopt_matrix
-from solvclust.stages.journal import journal
+from solvclust.stages.worker import run_stage
 
-with journal(snakemake.log[0]):
-    adopt_matrix(snakemake.input.plan, snakemake.output[0], snakemake.params.job)
+run_stage("blocks.adopt_matrix", snakemake.log[0], snakemake.input.plan, snakemake.output[0], snakemake.params.job)

@@ -1,7 +1,11 @@
-from solvclust.stages.blocks import assemble
-from solvclust.stages.journal import journal
+from solvclust.stages.worker import run_stage
 
-with journal(snakemake.log[0]):
-    assemble(
-        snakemake.input.frames, snakemake.input.plan, snakemake.input.blocks, snakemake.output[0], snakemake.params.job
-    )
+run_stage(
+    "blocks.assemble",
+    snakemake.log[0],
+    snakemake.input.frames,
+    snakemake.input.plan,
+    snakemake.input.blocks,
+    snakemake.output[0],
+    snakemake.params.job,
+)

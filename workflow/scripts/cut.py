@@ -1,7 +1,11 @@
-from solvclust.stages.grouping import cut_tree
-from solvclust.stages.journal import journal
+from solvclust.stages.worker import run_stage
 
-with journal(snakemake.log[0]):
-    cut_tree(
-        snakemake.input.matrix, snakemake.input.scan, snakemake.input.plan, snakemake.output[0], snakemake.params.job
-    )
+run_stage(
+    "grouping.cut_tree",
+    snakemake.log[0],
+    snakemake.input.matrix,
+    snakemake.input.scan,
+    snakemake.input.plan,
+    snakemake.output[0],
+    snakemake.params.job,
+)

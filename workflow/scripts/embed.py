@@ -1,5 +1,3 @@
-from solvclust.stages.journal import journal
-from solvclust.stages.results import embed_matrix
+from solvclust.stages.worker import run_stage
 
-with journal(snakemake.log[0]):
-    embed_matrix(snakemake.input.matrix, snakemake.output[0])
+run_stage("results.embed_matrix", snakemake.log[0], snakemake.input.matrix, snakemake.output[0])

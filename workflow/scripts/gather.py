@@ -1,5 +1,10 @@
-from solvclust.stages.grouping import gather
-from solvclust.stages.journal import journal
+from solvclust.stages.worker import run_stage
 
-with journal(snakemake.log[0]):
-    gather(snakemake.input.cut, snakemake.input.blocks, snakemake.output[0], snakemake.params.job)
+run_stage(
+    "grouping.gather",
+    snakemake.log[0],
+    snakemake.input.cut,
+    snakemake.input.blocks,
+    snakemake.output[0],
+    snakemake.params.job,
+)

@@ -1,5 +1,5 @@
-from solvclust.stages.journal import journal
-from solvclust.stages.results import measure_observables
+from solvclust.stages.worker import run_stage
 
-with journal(snakemake.log[0]):
-    measure_observables(snakemake.input.frames, snakemake.output[0], snakemake.params.job)
+run_stage(
+    "results.measure_observables", snakemake.log[0], snakemake.input.frames, snakemake.output[0], snakemake.params.job
+)

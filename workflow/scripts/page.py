@@ -1,5 +1,3 @@
-from solvclust.stages.journal import journal
-from solvclust.stages.results import report
+from solvclust.stages.worker import run_stage
 
-with journal(snakemake.log[0]) as log:
-    report(snakemake.params.job, log)
+run_stage("results.report", snakemake.log[0], snakemake.params.job)

@@ -1,6 +1,6 @@
-from solvclust.stages.journal import journal
-from solvclust.stages.planning import plan
+from solvclust.stages.worker import run_stage
 
-with journal(snakemake.log[0]) as log:
-    memory, cores = (int(word) or None for word in snakemake.resources.limits.split())
-    plan(snakemake.input.frames, snakemake.output[0], snakemake.params.job, memory, cores, log)
+memory, cores = (int(word) or None for word in snakemake.resources.limits.split())
+run_stage(
+    "planning.plan", snakemake.log[0], snakemake.input.frames, snakemake.output[0], snakemake.params.job, memory, cores
+)

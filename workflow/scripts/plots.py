@@ -1,5 +1,3 @@
-from solvclust.stages.journal import journal
-from solvclust.stages.results import plots
+from solvclust.stages.worker import run_stage
 
-with journal(snakemake.log[0]) as log:
-    plots(snakemake.params.job, log)
+run_stage("results.plots", snakemake.log[0], snakemake.params.job, snakemake.threads)

@@ -1,5 +1,3 @@
-from solvclust.stages.grouping import scan_tree
-from solvclust.stages.journal import journal
+from solvclust.stages.worker import run_stage
 
-with journal(snakemake.log[0]):
-    scan_tree(snakemake.input.matrix, snakemake.output[0], snakemake.params.job)
+run_stage("grouping.scan_tree", snakemake.log[0], snakemake.input.matrix, snakemake.output[0], snakemake.params.job)

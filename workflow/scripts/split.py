@@ -1,5 +1,3 @@
-from solvclust.stages.journal import journal
-from solvclust.stages.reading import split_frames
+from solvclust.stages.worker import run_stage
 
-with journal(snakemake.log[0]) as log:
-    split_frames(snakemake.output, list(snakemake.params.jobs.values()), log)
+run_stage("reading.split_frames", snakemake.log[0], snakemake.output, list(snakemake.params.jobs.values()))

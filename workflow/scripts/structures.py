@@ -1,5 +1,3 @@
-from solvclust.stages.journal import journal
-from solvclust.stages.results import structures
+from solvclust.stages.worker import run_stage
 
-with journal(snakemake.log[0]) as log:
-    structures(snakemake.params.job, log)
+run_stage("results.structures", snakemake.log[0], snakemake.params.job)

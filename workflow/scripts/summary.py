@@ -1,5 +1,3 @@
-from solvclust.stages.journal import journal
-from solvclust.stages.results import summary
+from solvclust.stages.worker import run_stage
 
-with journal(snakemake.log[0]) as log:
-    summary(snakemake.params.job, log)
+run_stage("results.summary", snakemake.log[0], snakemake.params.job)

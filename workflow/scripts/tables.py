@@ -1,5 +1,3 @@
-from solvclust.stages.journal import journal
-from solvclust.stages.results import tables
+from solvclust.stages.worker import run_stage
 
-with journal(snakemake.log[0]) as log:
-    tables(snakemake.params.job, log)
+run_stage("results.tables", snakemake.log[0], snakemake.params.job)

@@ -19,7 +19,7 @@ from solvclust.errors import InputError
 from solvclust.settings.resolve import check_files, check_output, resolve, with_paths
 from solvclust.settings.schema import BUNDLE, Settings
 from solvclust.settings.variants import digest
-from solvclust.stages import machine
+from solvclust.stages import machine, worker
 from solvclust.stages.journal import ERROR, Follower
 from solvclust.storage import write_text
 
@@ -28,6 +28,8 @@ _SHOWING = re.compile(
     r"-n|-p|-l|-S|-D|--(dry-?run|dag|d3dag|rulegraph|filegraph|list.*|lint|report.*|.*summary|unlock|verbose|"
     r"printshellcmds|delete-.*|cleanup-.*|version)"
 )
+# Without the collector, Snakemake's imports take a quarter less time.
+_SNAKEMAKE = "import gc; gc.disable(); from snakemake.cli import main; gc.freeze(); gc.enable(); main()"
 _STEPS = re.compile(r"(\d+ of \d+ steps) \(")
 
 
@@ -58,7 +60,7 @@ def _command(settings: Settings, passed: list[str]) -> list[str]:
     write_text(config, json.dumps(settings, ensure_ascii=False))
     sized = any(re.match(r"-[cj]|--(cores|jobs|profile|executor)\b", word) for word in passed)
     return [
-        *(sys.executable, "-m", "snakemake", *_with_profile_paths(passed), *elsewhere),
+        *(sys.executable, "-P", "-c", _SNAKEMAKE, *_with_profile_paths(passed), *elsewhere),
         *([] if sized else ["--cores", str(machine.cores())]),
         *("--snakefile", str(BUNDLE / "workflow" / "Snakefile"), "--configfile", str(config)),
         # Our own lock ends with its process, so a killed run needs no unlocking.
@@ -71,7 +73,7 @@ def _follow(process: subprocess.Popen[bytes], follower: Follower, log: Path) -> 
     errors, running, steps = [], True, ""
     with log.open(encoding="utf-8", errors="replace") as snakemake:
         while running:
-            time.sleep(0.1)
+            time.sleep(0.05)
             running, lines = process.poll() is None, follower.new_lines()
             steps = [steps, *_STEPS.findall(snakemake.read())][-1]
             errors += [line for line in lines if line.startswith(ERROR)]
@@ -82,7 +84,7 @@ def _follow(process: subprocess.Popen[bytes], follower: Follower, log: Path) -> 
 
 def _unexplained(log: Path, passed: list[str]) -> str:
     text = log.read_text(encoding="utf-8", errors="replace")
-    if refused := re.search(r"^(?:snakemake|__main__.py): error: (.*)", text, re.MULTILINE):
+    if refused := re.search(r"^\S+: error: (.*)", text, re.MULTILINE):
         unknown = [word.partition("=")[0] for word in passed if word in refused[1].split()]
         near = difflib.get_close_matches(unknown[0], own_flags(), 1) if unknown else []
         return f"{refused[1]}. " + (f"Did you mean {near[0]}?" if near else "See `solvclust run --help`.")
@@ -94,6 +96,7 @@ def _unexplained(log: Path, passed: list[str]) -> str:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    worker.start()  # Now, so that it loads while Snakemake does.
     settings = resolve(given_settings(arguments))
     check_files(settings)
     check_output(settings)

@@ -1,5 +1,6 @@
 """Draw a variant's plots and save them."""
 
+import io
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -33,6 +34,14 @@ def _painters(finding: Finding, matrix: Floats, embedding: Embedding) -> dict[st
         "scores": lambda: tree.scores(finding.clustering),
         "observables": lambda: distributions.distributions(finding),
     }
+
+
+def load_painters() -> None:
+    """Import the backends and open the fonts, ahead of the first plot."""
+    from solvclust.report.figures import canvas, distributions, maps, timeline, tree  # noqa: F401
+
+    for suffix in _SAVE_OPTIONS:
+        canvas.titled("A", "a").savefig(io.BytesIO(), format=suffix)
 
 
 def _save(figure: "Figure", paths: Sequence[Path]) -> None:

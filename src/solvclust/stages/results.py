@@ -1,5 +1,8 @@
 """The stages that write what users read. Libraries are imported late, since each job needs only some."""
 
+import multiprocessing
+import sys
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -61,13 +64,22 @@ def structures(job: Job, journal: Journal) -> None:
     write_frame_files(output / job["name"], frames, matcher, clustering, chosen, settings)
 
 
-def plots(job: Job, journal: Journal) -> None:
+def _draw(output: Path, job: Job, formats: list[str]) -> list[str]:
     from solvclust.report.plots import draw_plots
 
-    output, files, folder = journal.output, job["files"], journal.output / job["name"] / "plots"
+    files, folder = job["files"], output / job["name"] / "plots"
     finding = _finding(output, job["name"], job["settings"], files)
     folder.mkdir(parents=True, exist_ok=True)
-    journal.warn(*draw_plots(folder, finding, map_matrix(output / files["matrix"]), _embedding(output, files)))
+    return draw_plots(folder, finding, map_matrix(output / files["matrix"]), _embedding(output, files), formats)
+
+
+def plots(job: Job, threads: int, journal: Journal) -> None:
+    if threads == 1 or sys.platform != "linux":
+        return journal.warn(*_draw(journal.output, job, ["pdf", "png"]))
+    # Matplotlib holds the GIL, so a second core takes a second process.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        other = pool.submit(_draw, journal.output, job, ["png"])
+        journal.warn(*dict.fromkeys([*_draw(journal.output, job, ["pdf"]), *other.result()]))
 
 
 def summary(job: Job, journal: Journal) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 import numba
 from filelock import FileLock
 from llvmlite import binding
+from numba.core.registry import cpu_target
 
 # Without reference counting, handing an array to a function costs nothing.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -44,6 +45,11 @@ def cache_folder() -> Path:
         except OSError:
             continue
     return Path(tempfile.mkdtemp(prefix="solvclust-"))
+
+
+def wake_compiler() -> None:
+    """Do now what Numba would do before it loads the first kernel."""
+    cpu_target.target_context.refresh()
 
 
 def step(function: Callable[..., Any]) -> Any:
