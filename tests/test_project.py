@@ -1,0 +1,48 @@
+"""The layout, the examples, and what earlier releases stored."""
+
+import re
+import shutil
+
+import numpy as np
+import pytest
+from locations import DATA, ROOT
+from runs import finished, outcome, run, snakemake_command
+
+import solvclust
+from solvclust.settings.config_file import read_config
+from solvclust.settings.resolve import resolve
+from solvclust.settings.variants import variants
+
+LAYERS = ["trajectory", "distance", "clustering", "report", "settings", "stages", "api", "cli"]
+
+
+def test_imports_point_one_way():
+    for rank, layer in enumerate(LAYERS):
+        for path in [*ROOT.glob(f"src/solvclust/{layer}/**/*.py"), *ROOT.glob(f"src/solvclust/{layer}.py")]:
+            imported = re.findall(r"^\s*(?:from|import) (solvclust\.\w+|snakemake)", path.read_text(), re.MULTILINE)
+            assert not {name.removeprefix("solvclust.") for name in imported} & {"snakemake", *LAYERS[rank + 1 :]}, path
+
+
+def test_the_manuals_links_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), (page, target)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("config", sorted(ROOT.glob("examples/*.yaml")), ids=lambda path: path.stem)
+def test_each_example_runs(config, tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    *_, settings = variants(resolve(read_config(config))).values()
+    result = solvclust.cluster(**{**settings, "output": tmp_path, "plots": False})
+    assert len(result.medoids) > 1 and (tmp_path / "summary.csv").is_file()
+
+
+def test_a_cache_in_format_1_is_used_as_it_is(tmp_path):
+    shutil.copytree(DATA / "format_1", tmp_path, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    (matrix,) = tmp_path.glob("results/matrices/*.npy")
+    stored = np.load(matrix)
+    matrix.unlink()
+    command = [*snakemake_command(tmp_path, {})[:-1], "config.yaml"]
+    assert not {"split", "block"} & set(finished(run(command, tmp_path)))
+    assert (outcome(tmp_path / "results")[0] == stored).all()
