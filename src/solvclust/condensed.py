@@ -1,6 +1,8 @@
 """Parts of a condensed matrix, which may be a memory map, without building the square."""
 
 import math
+import mmap
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -34,6 +36,14 @@ def evenly_spaced(total: int, wanted: int) -> Ints:
     return np.arange(count) * total // max(count, 1)
 
 
+def releasing(matrix: Floats, rows: Iterable[Any]) -> Iterator[Any]:
+    """Go through rows, and now and then let go of a memory map's pages, which count as this process's memory."""
+    for count, row in enumerate(rows, 1):
+        yield row
+        if count % 64 == 0 and isinstance(matrix.base, mmap.mmap) and not matrix.flags.writeable:
+            matrix.base.madvise(mmap.MADV_DONTNEED)
+
+
 def look_up(matrix: Floats, first: Ints, second: Ints) -> Floats:
     """Distances of pairs of frames, Å. The indices broadcast."""
     low, high = np.minimum(first, second), np.maximum(first, second)
@@ -45,7 +55,7 @@ def look_up(matrix: Floats, first: Ints, second: Ints) -> Floats:
 def between(matrix: Floats, rows: Ints, columns: Ints) -> Floats:
     """Distances (rows, columns), Å. Row by row, so that the indices take no more memory than one."""
     distances = np.zeros((len(rows), len(columns)))
-    for line, row in zip(distances, rows, strict=True):
+    for line, row in releasing(matrix, zip(distances, rows, strict=True)):
         line[:] = look_up(matrix, row, columns)
     return distances
 
@@ -54,4 +64,6 @@ def submatrix(matrix: Floats, frames: Ints) -> Floats:
     """The condensed matrix of some frames, given in ascending order."""
     n = frame_count(matrix)
     starts = frames * (2 * n - frames - 3) // 2 - 1
-    return np.concatenate([np.empty(0), *(matrix[start + frames[k + 1 :]] for k, start in enumerate(starts))])
+    return np.concatenate(
+        [np.empty(0), *(matrix[start + frames[k + 1 :]] for k, start in releasing(matrix, enumerate(starts)))]
+    )

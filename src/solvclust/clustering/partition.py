@@ -12,7 +12,7 @@ from solvclust.clustering.records import Clustering, Scan
 from solvclust.clustering.scan import choose_cut
 from solvclust.clustering.stability import assess
 from solvclust.clustering.sums import medoids
-from solvclust.condensed import between, evenly_spaced, look_up
+from solvclust.condensed import between, evenly_spaced, look_up, releasing
 
 _DELEGATES = 16
 _DISTANCES_AT_ONCE = 2_000_000
@@ -25,7 +25,8 @@ def cluster_sample(
     cut, notes = choose_cut(matrix, found, clusters, threshold)
     labels = labels_at(found.tree, cut.threshold)
     centres = medoids(matrix, labels)
-    to_medoid = look_up(matrix, np.arange(len(labels)), centres[labels - 1])
+    leaves = releasing(matrix, np.array_split(np.arange(len(labels)), 1 + len(labels) // 16))
+    to_medoid = np.concatenate([look_up(matrix, part, centres[labels[part] - 1]) for part in leaves])
     stability = assess(matrix, linkage, labels)
     return Clustering(found, cut, stability, sampled, labels, sampled[centres], to_medoid, tuple(notes))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvclust.arrays import Floats, Ints
-from solvclust.condensed import frame_count
+from solvclust.condensed import frame_count, releasing
 
 _PANEL_NUMBERS = 2_000_000
 
@@ -13,7 +13,7 @@ _PANEL_NUMBERS = 2_000_000
 def upper_rows(matrix: Floats) -> Iterator[tuple[int, Floats]]:
     """Each frame, with its distances to all later ones."""
     n, start, plain = frame_count(matrix), 0, np.asarray(matrix)
-    for row in range(n - 1):
+    for row in releasing(matrix, range(n - 1)):
         yield row, plain[start : start + n - row - 1]
         start += n - row - 1
 

@@ -1,14 +1,15 @@
 """The CSV files."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple
+from dataclasses import astuple, replace
+from decimal import ROUND_CEILING, Context
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from solvclust.arrays import Ints
-from solvclust.clustering.records import Clustering
+from solvclust.clustering.records import Clustering, Cut
 from solvclust.clustering.stability import leading
 from solvclust.report.finding import Finding
 from solvclust.report.wording import setting
@@ -70,6 +71,12 @@ def write_variant_tables(folder: Path, finding: Finding) -> None:
     write_table(folder / "separation.csv", ("observable", "unit", "separation"), ranked)
 
 
+def _cells(cut: Cut) -> tuple[Any, ...]:
+    """With the height rounded up, so that cutting at the written number gives these clusters."""
+    height = Context(prec=9, rounding=ROUND_CEILING).create_decimal(repr(float(cut.threshold)))
+    return astuple(replace(cut, threshold=float(height)))
+
+
 def write_summary(output: Path, variants: Sequence[tuple[str, dict[str, Any], str, Clustering]]) -> None:
     """summary.csv and metrics.csv. variants: each one's folder, settings, matrix file and clusters."""
     summary, metrics, lead = [], [], leading([clustering for *_, clustering in variants])
@@ -77,8 +84,8 @@ def write_summary(output: Path, variants: Sequence[tuple[str, dict[str, Any], st
         named = [setting(value) if isinstance(value, dict) else value for value in map(settings.get, _SETTINGS)]
         stability, cophenetic = clustering.stability, clustering.scan.cophenetic
         words = [index == lead, stability.verdict, " ".join(clustering.notes)]
-        summary.append([*named, *astuple(clustering.cut), cophenetic, stability.value, matrix, folder, *words])
-        metrics += [[*named, *astuple(cut), cophenetic, folder] for cut in clustering.scan.cuts]
+        summary.append([*named, *_cells(clustering.cut), cophenetic, stability.value, matrix, folder, *words])
+        metrics += [[*named, *_cells(cut), cophenetic, folder] for cut in clustering.scan.cuts]
     header = [*_SETTINGS, *_CUT, "cophenetic"]
     write_table(output / "metrics.csv", [*header, "folder"], metrics)
     write_table(

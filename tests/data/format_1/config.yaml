@@ -1,0 +1,5 @@
+trajectory: md.xyz
+solute: 3
+blocks: 2
+sample: 5
+plots: false
