@@ -3,6 +3,7 @@
 import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 from harness import PEER, SOLVCLUST, first_frames, print_header, print_row, shell_file, timed
@@ -34,7 +35,7 @@ def main() -> int:
         met = [same_flags("mox_methanol_4", MOX, folder), same_flags("water_100", ["-ns", 3], folder)]
         peer = timed([PEER, example, *FILES, *MOX], folder / "peer").seconds
         for matching in ("hungarian", "molecules"):
-            own = timed([*command, "--matching", matching], folder / matching).seconds
+            own = median(timed([*command, "--matching", matching], folder / f"{matching}{k}").seconds for k in range(3))
             met.append(compare(f"`solvclust run`, the example with ward and {matching}", peer, own, 7))
     return int(not all(met))
 

@@ -1,3 +1,6 @@
+# Scan and cut would make one group, but Snakemake fails on a group that follows a checkpoint.
+
+
 rule scan:
     """Build a tree, and score its cuts."""
     input:

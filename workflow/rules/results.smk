@@ -28,6 +28,7 @@ rule observables:
         out("cache/observables/{name}.npz"),
     log:
         out("logs/observables_{name}.log"),
+    localrule: True
     conda:
         ENVIRONMENT
     resources:
@@ -47,6 +48,7 @@ rule embed:
         out("cache/embeddings/{name}.npz"),
     log:
         out("logs/embed_{name}.log"),
+    localrule: True
     conda:
         ENVIRONMENT
     resources:
@@ -103,6 +105,7 @@ rule plots:
     log:
         out("logs/plots_{name}.log"),
     priority: 1
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 2
@@ -147,6 +150,7 @@ rule page:
         report(out("report.html"), category="Results"),
     log:
         out("logs/page.log"),
+    localrule: True
     conda:
         ENVIRONMENT
     resources:
