@@ -2,7 +2,6 @@
 
 import gzip
 import os
-import subprocess
 import sys
 import time
 from collections.abc import Sequence

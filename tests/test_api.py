@@ -22,6 +22,18 @@ def test_nothing_is_written_unless_asked(tmp_path, monkeypatch):
     assert dir(solvclust) == ["InputError", "Result", "cluster"]
 
 
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("suffix", ["pdb", "gro"])
+def test_each_molecule_is_written_as_a_residue(tmp_path, suffix):
+    from MDAnalysis import Universe
+
+    files = {"trajectory": EXAMPLES / "benzene_mixture.xtc", "topology": EXAMPLES / "benzene_mixture.tpr"}
+    settings = {"shell": {"MOH": 1, "SOL": 2}, "frames": "0:5", "clusters": 1, "formats": suffix, "plots": False}
+    solvclust.cluster(**files, **settings, output=tmp_path)
+    residues = Universe(next(tmp_path.glob(f"*/medoids.{suffix}"))).residues
+    assert [(each.resname, len(each.atoms)) for each in residues] == [("BNZ", 12), ("MOH", 6), ("SOL", 3), ("SOL", 3)]
+
+
 def test_a_universe_gives_what_its_files_give():
     from MDAnalysis import Universe
 

@@ -56,6 +56,9 @@ def test_nothing_is_written_beside_the_input(tmp_path):
     [
         (["--solute-weight", "1.5"], "solute_weight: 1.5 is not"),
         (["--solute-wieght", "0.5"], "Did you mean --solute-weight?"),
+        (["--solute_weight", "2"], "solute_weight: 2.0 is not"),
+        (["-s", "md.tpr"], "-s is an option of Snakemake"),
+        (["-f", "md.xtc"], "md.xtc follows no option"),
         (["--solute", "3", "--shell", "9"], "the solvent has 4"),
     ],
 )

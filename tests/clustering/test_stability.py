@@ -64,6 +64,12 @@ def test_noise_cut_into_fragments_is_not_called_tentative():
     assert found.value > 0.5 and found.verdict == "no reliable clusters"
 
 
+def test_pairs_of_neighbours_in_a_short_run_are_no_clusters():
+    random = np.random.default_rng(0)
+    points = np.repeat(random.normal(size=(10, 20)), 2, axis=0) + random.normal(0, 0.1, (20, 20))
+    assert assess(pdist(points), "ward", np.repeat(np.arange(1, 11), 2)).verdict == "no reliable clusters"
+
+
 def test_many_small_clusters_that_are_real_are_stable():
     assert assessed(shuffled(blobs(*[6] * 30)), 30).verdict == "stable clusters"
 

@@ -44,6 +44,13 @@ def test_nothing_stale_is_served(tmp_path):
     (folder / "quantum/medoid_1.out").write_text("the user's result")
     assert column(folder / "representatives.csv", "weight").sum() == 1 and (folder / "cluster_3.pdb").is_file()
 
+    (folder / "quantum/medoid_1.inp").write_text("edited")
+    for deleted in ("cluster_3.pdb", "quantum/medoid_2.inp"):
+        (folder / deleted).unlink()
+    assert finished(snakemake(tmp_path, first)) == ["structures"]
+    assert (folder / "cluster_3.pdb").is_file() and (folder / "quantum/medoid_2.inp").is_file()
+    assert (folder / "quantum/medoid_1.inp").read_text() == "edited"
+
     # Another trajectory, with an older time; and the notes that Snakemake keeps are gone.
     shutil.copy(EXAMPLES / "water_2.xyz", trajectory)
     os.utime(trajectory, (1e9, 1e9))
@@ -52,7 +59,8 @@ def test_nothing_stale_is_served(tmp_path):
     snakemake(tmp_path, second)
     assert as_the_api_has_it(tmp_path, second)
     assert not [*folder.glob("*.pdb"), *folder.glob("representatives*"), *folder.glob("quantum/*.inp")]
-    assert (folder / "quantum/medoid_1.out").is_file()
+    for kept in ("medoid_1.out", "medoid_1.inp", "representatives.csv"):
+        assert (folder / "quantum_earlier_1" / kept).is_file()
 
     shutil.copy(EXAMPLES / "water_4.xyz", trajectory)
     shutil.rmtree(tmp_path / ".snakemake")

@@ -57,7 +57,9 @@ def split_off_snakemake(words: list[str]) -> tuple[list[str], list[str]]:
         if word == "--":
             return own, passed + words[place + 1 :]
         if _OPTION.match(word):
-            side = own if word.partition("=")[0] in own_flags() else passed
+            name, equals, value = word.partition("=")
+            side = own if name.replace("_", "-") in own_flags() else passed
+            word = name.replace("_", "-") + equals + value if side is own else word
         # argparse would take a range that counts from the end for an option.
         if own[-1:] == ["--frames"] and side is own:
             own[-1] += f"={word}"

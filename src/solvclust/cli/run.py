@@ -28,8 +28,16 @@ _SHOWING = re.compile(
     r"-n|-p|-l|-S|-D|--(dry-?run|dag|d3dag|rulegraph|filegraph|list.*|lint|report.*|.*summary|unlock|verbose|"
     r"printshellcmds|delete-.*|cleanup-.*|version)"
 )
-# Without the collector, Snakemake's imports take a quarter less time.
-_SNAKEMAKE = "import gc; gc.disable(); from snakemake.cli import main; gc.freeze(); gc.enable(); main()"
+# Without the collector, Snakemake's imports take a quarter less time. Its usage is 90 lines, before each slip.
+_SNAKEMAKE = """
+import argparse, gc, sys
+gc.disable()
+from snakemake.cli import main
+gc.freeze(); gc.enable()
+sys.argv[0], argparse.ArgumentParser.print_usage = "snakemake", lambda *_: None
+main()
+"""
+_TAKEN = ("-s", "--snakefile", "-d", "--directory", "-C", "--config", "--workflow-profile")
 _STEPS = re.compile(r"(\d+ of \d+ steps) \(")
 
 
@@ -52,6 +60,11 @@ def _with_profile_paths(passed: list[str]) -> list[str]:
 
 
 def _command(settings: Settings, passed: list[str]) -> list[str]:
+    for word in passed:
+        if word.partition("=")[0] in _TAKEN:
+            raise InputError(
+                f"{word} is an option of Snakemake that `solvclust run` sets itself. See `solvclust run --help`."
+            )
     output, elsewhere = Path(settings["output"]), []
     if not output.resolve().is_relative_to(Path.cwd()) or not os.access(".", os.W_OK):
         # Snakemake keeps notes in the folder that it works in, and this one may be the input's.
@@ -88,6 +101,8 @@ def _unexplained(log: Path, passed: list[str]) -> str:
         unknown = [word.partition("=")[0] for word in passed if word in refused[1].split()]
         near = difflib.get_close_matches(unknown[0], own_flags(), 1) if unknown else []
         return f"{refused[1]}. " + (f"Did you mean {near[0]}?" if near else "See `solvclust run --help`.")
+    if target := re.search(r"No rule to produce (\S+)", text):
+        return f"{target[1]} follows no option that takes it. Name trajectories first, and see `solvclust run --help`."
     if own := re.search(rf"^{ERROR}(.*)", text, re.MULTILINE):
         return own[1]
     failed = ", ".join(dict.fromkeys(re.findall(r"Error in rule (\w+)", text)))

@@ -21,6 +21,8 @@ STABLE_FROM = 0.8
 TENTATIVE_FROM = 0.5
 MAX_FRAMES = 2000
 MIN_FRAMES = 10
+# Pairs and triples of neighbours come back in every subset, even in noise.
+MIN_CLUSTER_FRAMES = 5
 BLOCKS = 20
 KEPT_SHARE = 0.7
 ROUNDS = 30
@@ -106,7 +108,10 @@ def assess(matrix: Floats, linkage: str, labels: Ints) -> Stability:
         f"Reclustering {KEPT_SHARE:.0%} of {scope}, taken in blocks of time, agrees with these clusters "
         f"at a mean adjusted Rand index of {value:.2f} (1 is identical, 0 is chance)"
     )
-    if verdict == TENTATIVE and _mostly_fragments(sizes):
+    if verdict != UNRELIABLE and 2 * sizes[sizes < MIN_CLUSTER_FRAMES].sum() > total:
+        verdict = UNRELIABLE
+        reason += f"; but most frames are in clusters of under {MIN_CLUSTER_FRAMES}, which even noise repeats"
+    elif verdict == TENTATIVE and _mostly_fragments(sizes):
         verdict = UNRELIABLE
         reason += f"; but most frames are in clusters of under {MINOR_SHARE:.0%}, which even noise repeats in part"
     elif np.count_nonzero(np.diff(labels)) == len(sizes) - 1:

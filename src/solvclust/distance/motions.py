@@ -102,7 +102,7 @@ class Anchored:
 
 
 class Searched:
-    """The rotation about a centre, or about the solute's axis, is searched, and where that is cheap or asked for, proved."""
+    """The rotation about a centre, or about the solute's axis, is searched; and proved, if that is cheap or wanted."""
 
     def __init__(
         self,

@@ -1,5 +1,6 @@
 """A variant's files that hold frames: structures, representatives and quantum chemistry inputs."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,22 +9,36 @@ import numpy as np
 from solvclust.arrays import Floats, Ints
 from solvclust.clustering.records import Clustering
 from solvclust.distance.matcher import Matcher
+from solvclust.report import listing
 from solvclust.report.quantum import write_inputs
+from solvclust.report.quantum_folder import renew
 from solvclust.report.structures import Superposer
 from solvclust.report.tables import origins, write_columns
-from solvclust.storage import read_record, write_record
 from solvclust.trajectory.frames import Frames
 
-_INPUT_SUFFIXES = {"gaussian": "gjf", "orca": "inp"}
+Weighted = tuple[Ints, Floats]
 
 
-def _replace_listing(folder: Path, names: list[str]) -> None:
-    """Remove what an earlier run wrote here, and only that: users keep their own results beside it."""
-    listing = folder / ".structures.json"
-    for name in read_record(listing)["files"] if listing.is_file() else []:
-        if (folder / name).resolve().is_relative_to(folder.resolve()):
-            (folder / name).unlink(missing_ok=True)
-    write_record(listing, {"files": names})
+def _write_weights(path: Path, frames: Frames, clustering: Clustering, representatives: Weighted) -> None:
+    chosen, weights = representatives
+    more = [("weight", weights), ("time_ps", frames.time_ps[chosen]), ("cluster", clustering.labels[chosen])]
+    write_columns(path, [*origins(frames, chosen), *more])
+
+
+def _fill_quantum(
+    frames: Frames, clustering: Clustering, representatives: Weighted | None, settings: dict[str, Any], folder: Path
+) -> None:
+    """With the weights beside the inputs, so that the folder can be taken elsewhere."""
+    if settings["gaussian"] is None and settings["orca"] is None:
+        return
+    sizes = np.bincount(clustering.labels)[1:]
+    named = {f"medoid_{label}": frame for label, frame in enumerate(clustering.medoids.tolist(), 1)}
+    shares = [("cluster", np.arange(1, len(sizes) + 1)), ("population", sizes / sizes.sum())]
+    write_columns(folder / "medoids.csv", [*shares, *origins(frames, clustering.medoids, "medoid_")])
+    if representatives is not None:
+        named |= {f"representative_{k}": frame for k, frame in enumerate(representatives[0].tolist(), 1)}
+        _write_weights(folder / "representatives.csv", frames, clustering, representatives)
+    write_inputs(folder, frames, named, settings)
 
 
 def write_frame_files(
@@ -31,30 +46,25 @@ def write_frame_files(
     frames: Frames,
     matcher: Matcher,
     clustering: Clustering,
-    representatives: tuple[Ints, Floats] | None,
+    representatives: Weighted | None,
     settings: dict[str, Any],
-) -> None:
-    """representatives: frames and their weights."""
+) -> list[str]:
+    """Returns what the user should know, a line each."""
     labels, medoids = clustering.labels, clustering.medoids
-    stems: dict[str, Ints] = {
-        f"cluster_{label}": np.flatnonzero(labels == label) for label in range(1, len(medoids) + 1)
-    }
-    singles = {f"medoid_{label}": frame for label, frame in enumerate(medoids.tolist(), 1)}
+    stems: dict[str, Ints] = {f"cluster_{k}": np.flatnonzero(labels == k) for k in range(1, len(medoids) + 1)}
+    stems |= {"medoids": medoids} | ({} if representatives is None else {"representatives": representatives[0]})
+    files = {f"{stem}.{suffix}": own for stem, own in stems.items() for suffix in settings["formats"]}
+    names = [*files, *([] if representatives is None else ["representatives.csv"])]
+    listing.begin(folder, names)
     if representatives is not None:
-        stems["representatives"] = representatives[0]
-        singles |= {f"representative_{k}": frame for k, frame in enumerate(representatives[0].tolist(), 1)}
-    files = {
-        f"{stem}.{suffix}": own for stem, own in {**stems, "medoids": medoids}.items() for suffix in settings["formats"]
-    }
-    inputs = [
-        f"quantum/{name}.{suffix}" for key, suffix in _INPUT_SUFFIXES.items() if settings[key] for name in singles
-    ]
-    _replace_listing(folder, [*files, *inputs, "representatives.csv"])
-    if representatives is not None:
-        chosen, weights = representatives
-        columns = [*origins(frames, chosen), ("weight", weights), ("time_ps", frames.time_ps[chosen])]
-        write_columns(folder / "representatives.csv", [*columns, ("cluster", labels[chosen])])
-    write_inputs(folder / "quantum", frames, singles, settings)
+        _write_weights(folder / "representatives.csv", frames, clustering, representatives)
     superposer = Superposer(frames, matcher, labels, medoids)
     for name, own in files.items():
         superposer.write(folder / name, own)
+    inputs, aside = renew(folder / "quantum", partial(_fill_quantum, frames, clustering, representatives, settings))
+    listing.finish(folder, [*names, *(f"quantum/{name}" for name in inputs)])
+    return (
+        [f"The quantum chemistry inputs have changed. The earlier ones, with your files, are in {aside}."]
+        if aside
+        else []
+    )

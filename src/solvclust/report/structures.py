@@ -45,4 +45,4 @@ class Superposer:
             yield self(part), [self._title(frame) for frame in part]
 
     def write(self, path: Path, indices: Ints) -> None:
-        write_structures(path, self._frames.system.elements, self._chunks(indices))
+        write_structures(path, self._frames.system.elements, self._chunks(indices), self._frames.system.kinds)

@@ -8,10 +8,10 @@ from solvclust.settings.schema import entries, explained, shown_default
 _REFERENCE = """\
 # Settings
 
-Put them in a config file, give them to `snakemake --config key=value`, or use the flags of `solvclust run`,
-where `solute_weight` is `--solute-weight`. A `--configfile` replaces `config/config.yaml`, so the example's
-values never leak into your run. Paths count from the folder that you run in. Frames count from 0 and atoms
-from 1.
+Put them in a config file, or use the flags of `solvclust run`, where `solute_weight` is `--solute-weight`.
+A `--configfile` replaces `config/config.yaml`, so the example's values never leak into your run;
+`snakemake --config key=value` changes single values of whichever file is in use. Paths count from the folder
+that you run in. Frames count from 0 and atoms from 1.
 
 A setting marked * also takes a list. Lists multiply into a sweep, whose variants share every stage they can.
 

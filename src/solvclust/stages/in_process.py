@@ -88,7 +88,8 @@ class InProcess:
         record = provenance(settings, checksums(settings))
         write_record(output / "provenance.json", record)
         write_summary(output, [(name, settings, f"{name}/matrix.npy", clustering)])
-        write_frame_files(output / name, frames, self._distances.matcher, clustering, chosen, settings)
+        for line in write_frame_files(output / name, frames, self._distances.matcher, clustering, chosen, settings):
+            self._warn(line)
         observables = rank(measure(frames, settings["observables"], settings["frames"]), clustering.labels)
         finding = Finding(name, settings, frames, clustering, dynamics(clustering.labels, frames), observables)
         write_variant_tables(output / name, finding)

@@ -7,11 +7,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from solvclust.report import listing
 from solvclust.settings.config_file import read_config
 from solvclust.settings.resolve import check_files, check_output, resolve
-from solvclust.stages.catalogue import Catalogue
+from solvclust.stages.catalogue import Catalogue, mark
 from solvclust.stages.provenance import checksums
 from solvclust.stages.workload import STARTED
+from solvclust.storage import remove
 
 _EXAMPLE = Path("config/config.yaml")
 _CHECKSUMS = "SOLVCLUST_CHECKSUMS"
@@ -37,4 +39,14 @@ def catalogue_of(config: Mapping[str, Any], is_module: bool, is_job: bool) -> Ca
     check_output(settings)
     inputs = checksums(settings, Path(settings["output"], "cache"))
     os.environ[_CHECKSUMS], os.environ[STARTED] = json.dumps(inputs), str(time.time())
-    return Catalogue(settings, inputs)
+    catalogue = Catalogue(settings, inputs)
+    _reopen_incomplete(catalogue, Path(settings["output"]))
+    return catalogue
+
+
+def _reopen_incomplete(catalogue: Catalogue, output: Path) -> None:
+    """Snakemake does not know every file of these stages, so it would not miss one that was deleted."""
+    for name, variant in catalogue.variants.items():
+        for stage, folder in (("structures", output / name), ("plots", output / name / "plots")):
+            if listing.has_gaps(folder):
+                remove(output / mark(stage, variant.jobs[stage]))

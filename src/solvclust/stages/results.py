@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from solvclust.clustering.dynamics import dynamics
+from solvclust.errors import InputError
+from solvclust.report import listing
 from solvclust.report.embedding import Embedding, embed
 from solvclust.report.finding import Finding
 from solvclust.report.observables import measure, rank
@@ -23,10 +25,13 @@ from solvclust.storage import remove, write_record
 from solvclust.trajectory.store import load_frames
 
 
-def measure_observables(frames_folder: str, path: str, job: Job) -> None:
+def measure_observables(frames_folder: str, path: str, job: Job, journal: Journal) -> None:
     frames = load_frames(Path(frames_folder))
-    # This job runs early, so a wrong charge is told before the matrix is waited for.
-    check_quantum_settings(frames.system, job)
+    try:
+        check_quantum_settings(frames.system, job)
+    except InputError as error:
+        # Told now, since this job runs early; the clusters are worth having all the same.
+        journal.warn(f"writing the structures will fail. {error}")
     save_observables(Path(path), measure(frames, job["observables"], job["frames"]))
 
 
@@ -61,7 +66,7 @@ def structures(job: Job, journal: Journal) -> None:
 
         chosen = pick(frames, map_matrix(output / files["matrix"]), clustering.sampled, settings["representatives"])
     matcher = new_matcher(frames, metric_of(settings))
-    write_frame_files(output / job["name"], frames, matcher, clustering, chosen, settings)
+    journal.warn(*write_frame_files(output / job["name"], frames, matcher, clustering, chosen, settings))
 
 
 def _draw(output: Path, job: Job, formats: list[str]) -> list[str]:
@@ -75,11 +80,15 @@ def _draw(output: Path, job: Job, formats: list[str]) -> list[str]:
 
 def plots(job: Job, threads: int, journal: Journal) -> None:
     if threads == 1 or sys.platform != "linux":
-        return journal.warn(*_draw(journal.output, job, ["pdf", "png"]))
-    # Matplotlib holds the GIL, so a second core takes a second process.
-    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
-        other = pool.submit(_draw, journal.output, job, ["png"])
-        journal.warn(*dict.fromkeys([*_draw(journal.output, job, ["pdf"]), *other.result()]))
+        failures = _draw(journal.output, job, ["pdf", "png"])
+    else:
+        # Matplotlib holds the GIL, so a second core takes a second process.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+            other = pool.submit(_draw, journal.output, job, ["png"])
+            failures = [*_draw(journal.output, job, ["pdf"]), *other.result()]
+    journal.warn(*dict.fromkeys(failures))
+    folder = journal.output / job["name"] / "plots"
+    listing.finish(folder, sorted(path.name for path in folder.glob("[!.]*")))
 
 
 def summary(job: Job, journal: Journal) -> None:

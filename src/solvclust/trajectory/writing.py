@@ -12,6 +12,7 @@ from solvclust.arrays import Floats, Ints
 from solvclust.errors import InputError
 from solvclust.storage import atomic
 from solvclust.trajectory.elements import symbols
+from solvclust.trajectory.frames import Kind
 from solvclust.trajectory.toolkits import open_babel
 
 Chunks = Iterable[tuple[Floats, Sequence[str]]]
@@ -23,7 +24,7 @@ def check_format(name: str) -> None:
         _converter(name)
 
 
-def write_structures(path: Path, elements: Ints, chunks: Chunks) -> None:
+def write_structures(path: Path, elements: Ints, chunks: Chunks, kinds: Sequence[Kind] = ()) -> None:
     """Write chunks of positions (frames, atoms, 3), Å, and their titles, in the format of the suffix."""
     name = path.suffix.lstrip(".")
     with atomic(path) as draft:
@@ -33,7 +34,7 @@ def write_structures(path: Path, elements: Ints, chunks: Chunks) -> None:
             # Open Babel can abort the process on a full disk, so Python writes to the output folder.
             with tempfile.TemporaryDirectory(prefix="solvclust-") as folder:
                 scratch = Path(folder) / "structures"
-                _write_with_open_babel(scratch, name, elements, chunks)
+                _write_with_open_babel(scratch, name, elements, chunks, kinds)
                 shutil.copyfile(scratch, draft)
 
 
@@ -60,7 +61,7 @@ def _converter(name: str) -> Any:
     return converter
 
 
-def _write_with_open_babel(path: Path, name: str, elements: Ints, chunks: Chunks) -> None:
+def _write_with_open_babel(path: Path, name: str, elements: Ints, chunks: Chunks, kinds: Sequence[Kind]) -> None:
     babel, converter = open_babel(), _converter(name)
     frames = _frames(chunks)
     path.touch()
@@ -68,6 +69,7 @@ def _write_with_open_babel(path: Path, name: str, elements: Ints, chunks: Chunks
     try:
         while frame is not None and is_written:
             following, molecule = next(frames, None), _molecule(babel, elements, *frame)
+            _name_residues(babel, molecule, kinds)
             # Formats with a header, a footer or MODEL records need to know where in the file they are.
             converter.SetOutputIndex(index)
             converter.SetLast(following is None)
@@ -99,3 +101,28 @@ def _molecule(babel: Any, elements: Ints, coordinates: list[float], title: str) 
     reader.ReadString(molecule, f"{len(elements)}\n\n{''.join(rows)}")
     molecule.SetTitle(title)
     return molecule
+
+
+def _name_residues(babel: Any, molecule: Any, kinds: Sequence[Kind]) -> None:
+    """A residue for each molecule. Open Babel's guess stays only in a solute that it knows as a chain."""
+    renamed, last = [], 0
+    for place, kind in enumerate(kinds, 1):
+        for row in kind.atoms.tolist():
+            atoms = [molecule.GetAtom(index + 1) for index in sorted(row)]
+            guessed = [atom.GetResidue() for atom in atoms]
+            numbers = {each.GetNum() for each in guessed if each and each.GetName() not in ("UNL", "UNK", "HOH")}
+            if kind.in_solute and len(numbers) > 1:
+                last = max(last, *numbers)
+            else:
+                name = {"H2O": "HOH"}.get(kind.name, kind.name)
+                renamed.append((min(row), name if len(name) <= 3 and name.isalnum() else f"M{place:02}", atoms))
+    for number, (_, name, atoms) in enumerate(sorted(renamed, key=lambda entry: entry[0]), last + 1):
+        residue = molecule.NewResidue()
+        residue.SetName(name)
+        residue.SetNum(number)
+        for place, atom in enumerate(atoms, 1):
+            if atom.GetResidue():
+                atom.GetResidue().RemoveAtom(atom)
+            residue.AddAtom(atom)
+            residue.SetAtomID(atom, f"{babel.GetSymbol(atom.GetAtomicNum())}{place}"[:4])
+            residue.SetHetAtom(atom, True)
