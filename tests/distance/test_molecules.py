@@ -43,6 +43,11 @@ def test_the_search_finds_what_the_proof_finds(waters, hydrogens):
     assert (weak > proved - 1e-9).all() and (weak > proved + 0.01).any()
 
 
+def test_exact_does_not_enumerate_what_weighs_nothing():
+    frames = read(shell_file("sodium_water_20"), 1, 3)
+    assert not distance_matrix(frames, Metric("exact", solute_weight=1)).any()
+
+
 def test_exact_refuses_what_it_cannot_finish():
     with pytest.raises(InputError, match=r"10\^18 matchings.*hours"):
         new_matcher(read(shell_file("sodium_water_20"), 1, 2), Metric("exact", hydrogens=False))
@@ -54,7 +59,7 @@ def test_exact_refuses_what_it_cannot_finish():
 def test_twins_are_one_structure(name, hydrogens, fit, with_solute):
     frames = read(DATA / f"twins/{name}.xyz", SOLUTES[name] * with_solute)
     first = np.arange(0, len(frames), 2)
-    assert Distances(frames, Metric(hydrogens=hydrogens, fit=fit)).of_pairs(first, first + 1).max() < 1e-3
+    assert Distances(frames, Metric(hydrogens=hydrogens, fit=fit)).between(first, first + 1).diagonal().max() < 1e-3
 
 
 @needs_shared

@@ -9,6 +9,7 @@ from expected_cases import read
 from locations import DATA
 from runs import write_xyz
 from scipy.optimize import minimize_scalar
+from scipy.spatial.distance import squareform
 from scipy.spatial.transform import Rotation
 
 from solvclust.distance.choices import count, each, on_sites
@@ -58,7 +59,7 @@ def frames_of(tmp_path, names, positions, solutes=1):
 
 
 def relabellings(frames):
-    (peers, *_) = find_peers(frames.system, np.zeros(len(frames.system.elements), bool), frames.positions)
+    (peers, *_) = find_peers(frames, np.zeros(len(frames.system.elements), bool), frames.positions)
     return peers.symmetry.relabellings
 
 
@@ -108,6 +109,19 @@ def test_swapped_labels_change_nothing(tmp_path, names, solutes, hydrogens):
     for fit in ("solute", "all"):
         apart, also_apart, twins = distance_matrix(frames, Metric(hydrogens=hydrogens, fit=fit))
         assert twins < 1e-5 and apart > 0.3 and apart == pytest.approx(also_apart, abs=1e-5)
+
+
+@pytest.mark.parametrize("hydrogens", [True, False])
+def test_a_stereoisomer_keeps_its_symmetry_behind_another(tmp_path, hydrogens):
+    random, names = np.random.default_rng(2), ["rr-butanediol", "water", "water"]
+    meso, frame = shell(["meso-butanediol", *names[1:]], random), shell(names, random)
+    copies = [frame[[*any_relabelling(names[0], random), *range(16, 22)]] for _ in range(8)]
+    forwards, backwards = (
+        squareform(distance_matrix(frames_of(tmp_path, names, [meso, *copies][::step]), Metric(hydrogens=hydrogens)))
+        for step in (1, -1)
+    )
+    assert not forwards[1:, 1:].any()
+    assert forwards == pytest.approx(backwards[::-1, ::-1], abs=1e-6)
 
 
 def test_a_linear_solute_keeps_its_axis_and_turns_freely_about_it(tmp_path):

@@ -1,6 +1,6 @@
 """Molecules sorted into groups that may change places, and their atoms into the kernels' slots."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,7 +10,10 @@ from solvclust.arrays import Bools, Floats, Ints
 from solvclust.distance.choices import Choice, Option, bottom_up, joined, on_sites
 from solvclust.distance.kernels.pairing import Groups
 from solvclust.distance.symmetry import Symmetry
-from solvclust.trajectory.frames import System
+from solvclust.trajectory.frames import Frames
+from solvclust.trajectory.regroup import molecule_orders
+
+_SAMPLES = 17
 
 
 class Peers(NamedTuple):
@@ -21,15 +24,29 @@ class Peers(NamedTuple):
     in_solute: bool
 
 
-def find_peers(system: System, pinned: Bools, samples: Floats) -> list[Peers]:
+def _in_molecule_order(frames: Frames, indices: Ints) -> Floats:
+    return np.take_along_axis(frames.positions[indices], molecule_orders(frames, indices)[0][..., None], axis=1)
+
+
+def sample_frames(frames: Frames) -> Floats:
+    """A few frames from first to last, by which bonds and shapes are judged."""
+    return _in_molecule_order(frames, np.unique(np.linspace(0, len(frames) - 1, _SAMPLES).round().astype(int)))
+
+
+def _everywhere(frames: Frames, atoms: Ints) -> Iterator[Floats]:
+    for indices in np.array_split(np.arange(len(frames)), 1 + frames.positions.size // 1_000_000):
+        yield _in_molecule_order(frames, indices)[:, atoms].reshape(-1, atoms.shape[1], 3)
+
+
+def find_peers(frames: Frames, pinned: Bools, samples: Floats) -> list[Peers]:
     """The solute's first. A molecule with a pinned atom has no peer. samples: (frames, atoms, 3), Å."""
-    found = []
+    found, system = [], frames.system
     for kind in sorted(system.kinds, key=lambda kind: not kind.in_solute):
         alone = pinned[kind.atoms].any(axis=1)
         for atoms in [*kind.atoms[alone, None], kind.atoms[~alone]]:
             if len(atoms):
-                molecules = samples[:, atoms[:64]].reshape(-1, atoms.shape[1], 3)
-                symmetry = Symmetry(system.elements[atoms[0]], kind.bonds, pinned[atoms[0]], molecules)
+                molecules = samples[:, atoms[:64]].reshape(-1, atoms.shape[1], 3), _everywhere(frames, atoms)
+                symmetry = Symmetry(system.elements[atoms[0]], kind.bonds, pinned[atoms[0]], *molecules)
                 found.append(Peers(atoms, symmetry, kind.in_solute))
     return found
 

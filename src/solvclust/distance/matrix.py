@@ -38,15 +38,6 @@ class Distances:
         self.tile = int(np.clip(_TILE_ATOMS // n_atoms, 32, 1024))
         self._call = max(1, min(_CALL_ATOMS // n_atoms, int(_CALL_SECONDS / self.matcher.seconds_per_pair)))
 
-    def of_pairs(self, first: Ints, second: Ints) -> Floats:
-        """(pairs,), Å, for pairs of frames in either order."""
-        values, step = np.zeros(len(first)), 8 * self.tile
-        for start in range(0, len(first), step):
-            ends = np.stack([first[start : start + step], second[start : start + step]], axis=1)
-            frames, places = np.unique(ends, return_inverse=True)
-            values[start : start + step] = self._among(frames, np.sort(places.reshape(-1, 2), axis=1))
-        return values
-
     def between(self, rows: Ints, columns: Ints) -> Floats:
         """(rows, columns), Å."""
         values = np.zeros((len(rows), len(columns)))
@@ -95,5 +86,5 @@ class Distances:
 
 
 def distance_matrix(frames: Frames, metric: Metric, threads: int = 1) -> Floats:
-    """The condensed matrix of all frames, in SciPy's order, Å."""
+    """The condensed matrix of all frames, in SciPy's order, Å. The short way, for benchmarks and tests."""
     return Distances(frames, metric, threads).rows(np.arange(len(frames)), 0, len(frames))

@@ -118,7 +118,9 @@ class Searched:
         solute = [replace(group, weight=1 / len(centring)) for group in groups if group.in_solute]
         fitted, rest = (solute, groups[len(solute) :]) if solute_alone else (groups, [])
         self._senses = np.ones(1) if heights is None else axis_senses(solute, heights)
-        proof = _proof_seconds(fitted, insist=metric.matching == "exact")
+        # What weighs nothing cannot better a fit.
+        weighed = [group for group in fitted if group.weight > 0]
+        proof = _proof_seconds(weighed, insist=metric.matching == "exact")
         size = sum(len(group.slots) * (1 if len(group.sites) == 1 else 2) for group in fitted)
         heats = min(48 + 12 * size, 240) if heights is None else 48
         entrants = 2 if heights is not None else 8 if size < 10 else 16
@@ -129,7 +131,7 @@ class Searched:
         starts = poses.free_starts(heats, entrants) if heights is None else poses.axial_starts(heats, self._senses)
         fitted_weights = centring / len(centring) if solute_alone else weights
         self._search = Search(flattened(fitted), fitted_weights, flattened(rest), starts, heights is not None)
-        self._tree = _tree(fitted, heights is not None, self._senses) if proved else None
+        self._tree = _tree(weighed, heights is not None, self._senses) if proved else None
         self.seconds_per_pair = (len(starts) + 2) * heat_seconds + (proof if proved else 0)
 
     def pose(self, positions: Floats) -> Posed:

@@ -1,6 +1,6 @@
 """A molecule's configuration: the handedness at atoms with four neighbours, and the sides of C=C bonds."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -50,6 +50,18 @@ class Features:
         normals = np.cross(steps[..., :2, :], steps[..., 1:, :])
         cis = (normals[..., 0, :] * normals[..., 1, :]).sum(axis=-1)
         return np.where(np.concatenate([_volumes(positions, self.centres), cis], axis=-1) >= 0, 1, -1)
+
+    def twinned(self, graph: nx.Graph, colours: list[int]) -> list[int]:
+        """The features that have a like one elsewhere, but for those that two like end atoms can always mend."""
+        hubs = [row[:1] for row in self.centres.tolist()] + [row[1:3] for row in self.double_bonds.tolist()]
+        keys = [frozenset(colours[atom] for atom in hub) for hub in hubs]
+        alike = Counter(keys)
+
+        def has_like_ends(atom: int) -> bool:
+            ends = [colours[other] for other in graph[atom] if graph.degree[other] == 1]
+            return len(set(ends)) < len(ends)
+
+        return [k for k, hub in enumerate(hubs) if alike[keys[k]] > 1 and not any(map(has_like_ends, hub))]
 
 
 class Checker:

@@ -1,5 +1,7 @@
 """The relabellings of one kind of molecule that a chemist would call the same structure."""
 
+from collections.abc import Iterable
+
 import networkx as nx
 import numpy as np
 
@@ -20,8 +22,13 @@ class Symmetry:
     bulk: (sites,), how many heavy atoms the branch holds that a site begins; at the centre, all.
     """
 
-    def __init__(self, elements: Ints, bonds: Ints, pinned: Bools, samples: Floats) -> None:
-        """samples: (molecules, sites, 3), Å. The first sets the common configuration."""
+    def __init__(
+        self, elements: Ints, bonds: Ints, pinned: Bools, samples: Floats, everywhere: Iterable[Floats]
+    ) -> None:
+        """samples: (molecules, sites, 3), Å; the first sets the common configuration.
+
+        everywhere: all such molecules of the run, in batches. Only the rare kind that needs them reads them.
+        """
         sites = np.arange(len(elements))
         graph = nx.empty_graph(len(elements))
         graph.add_edges_from(bonds.tolist())
@@ -32,13 +39,28 @@ class Symmetry:
         self._common = self._features.signs(samples[0]).tolist()
         self._trivial = not self._common or count(self._automorphisms) == 1
         self._orders: dict[bytes, Ints] = {}
+        self._waived: set[int] = set()
+        # Stereoisomers such as meso and RR differ in their symmetry. Where both occur, each must keep its own.
+        twinned = {feature for feature in self._features.twinned(graph, colours) if self._tells_isomers(feature)}
+        if twinned and any(map(self._holds_another_isomer, everywhere)):
+            self._waived = twinned
         self.bulk = tree.bulk((elements != HYDROGEN).astype(int))
         self.relabellings = narrowed(
             self._automorphisms, lambda option: not self._mismatches(option, self._common), sites.tolist()
         )
 
     def _mismatches(self, option: Option, signs: list[int]) -> int:
-        return sum(self._common[feature] != parity * signs[image] for feature, image, parity in option.checks)
+        checks = (check for check in option.checks if check.feature not in self._waived)
+        return sum(self._common[feature] != parity * signs[image] for feature, image, parity in checks)
+
+    def _is_another_isomer(self, signs: list[int]) -> bool:
+        return not narrowed(self._automorphisms, lambda option: not self._mismatches(option, signs), ()).options
+
+    def _tells_isomers(self, feature: int) -> bool:
+        return self._is_another_isomer([-sign if k == feature else sign for k, sign in enumerate(self._common)])
+
+    def _holds_another_isomer(self, molecules: Floats) -> bool:
+        return any(map(self._is_another_isomer, np.unique(self._features.signs(molecules), axis=0).tolist()))
 
     def to_common_configuration(self, positions: Floats) -> Ints | None:
         """For molecules (molecules, sites, 3), the order of sites that comes nearest to it; None if all have it."""

@@ -4,14 +4,12 @@ import numpy as np
 
 from solvclust.arrays import Floats, Ints
 from solvclust.distance.kernels.pairing import match_as_they_lie, new_room
-from solvclust.distance.layout import find_peers, flattened, lay_out
+from solvclust.distance.layout import find_peers, flattened, lay_out, sample_frames
 from solvclust.distance.matcher import Alignment
 from solvclust.distance.metric import Metric
 from solvclust.distance.motions import Result, as_planes, choose_motions
 from solvclust.trajectory.frames import Frames
 from solvclust.trajectory.regroup import molecule_orders
-
-_SAMPLES = 16
 
 
 def _taken(positions: Floats, orders: Ints) -> Floats:
@@ -21,10 +19,8 @@ def _taken(positions: Floats, orders: Ints) -> Floats:
 class MoleculeMatcher:
     def __init__(self, frames: Frames, metric: Metric) -> None:
         self.frames, system = frames, frames.system
-        # The first frames, so that a run that is continued reads its molecules alike.
-        indices = np.arange(min(len(frames), _SAMPLES))
-        samples = _taken(frames.positions[indices], molecule_orders(frames, indices)[0])
-        self.peers = find_peers(system, metric.pinned(system), samples)
+        samples = sample_frames(frames)
+        self.peers = find_peers(frames, metric.pinned(system), samples)
         weights = metric.weights(system)
         groups, self.atoms = lay_out(self.peers, metric.counted(system), weights)
         self.motions = choose_motions(metric, groups, weights[self.atoms], samples[:, self.atoms])

@@ -19,6 +19,9 @@ from solvclust.distance.kernels.rotation import (
 )
 from solvclust.distance.kernels.search import fit
 
+# Å². A branch that can gain no more than this is not worth its leaves.
+_TIE = 1e-11
+
 
 class Tree(NamedTuple):
     """All matchings.
@@ -67,6 +70,8 @@ def _walk(
 ) -> None:
     best = squared_distance(a, b, order, weights, as_matrix(rotation))
     keep(ZERO, path.sums[0])
+    for k in range(len(weights)):
+        path.order[k] = order[k]
     depth, path.branches[0] = 0, -1
     while depth >= 0:
         count, identity = tree.levels[depth, 1], tree.levels[depth, 2]
@@ -84,12 +89,12 @@ def _walk(
         _extend(tree, path, depth, partner, row, a, b, weights)
         m = as_matrix(path.sums[depth + 1])
         spread, complete = path.sums[depth + 1, 9], depth + 1 == len(tree.levels)
-        if no_overlap_above(m, (spread - best) / 2):
+        if no_overlap_above(m, (spread - best + _TIE) / 2):
             continue
         if complete or tree.about_z:
             trial = fit(m, tree.about_z, sense)
             bound = spread - 2 * overlap(trial, m)
-            if bound >= best - 1e-12:
+            if bound >= best - _TIE:
                 continue
         if not complete:
             path.taken[flags + partner] = True
