@@ -6,6 +6,7 @@ import tempfile
 import time
 from datetime import datetime
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 from harness import PEER, first_frames, print_header, print_row, shell_file, timed
@@ -56,14 +57,13 @@ def peer_seconds(shell: Shell, folder: Path) -> float:
 
 
 def own_seconds(shell: Shell, matching: str) -> float:
-    """The whole matrix of the file, with the analysis of its molecules; the better of two runs."""
+    """The whole matrix of the file, with the analysis of its molecules."""
     frames = read_frames(Source((str(shell_file(shell.name)),), solute=shell.solute), None)
-    times = []
-    for _ in range(2):
-        start = time.perf_counter()
-        distance_matrix(frames, Metric(matching, shell.hydrogens, shell.weight))
-        times.append(time.perf_counter() - start)
-    return min(times) / pair_count(len(frames))
+    metric = Metric(matching, shell.hydrogens, shell.weight)
+    distance_matrix(read_frames(Source(frames.trajectories, solute=shell.solute, frames="0:3"), None), metric)
+    start = time.perf_counter()
+    distance_matrix(frames, metric)
+    return (time.perf_counter() - start) / pair_count(len(frames))
 
 
 def main() -> int:
@@ -71,12 +71,15 @@ def main() -> int:
     short = False
     with tempfile.TemporaryDirectory() as folder:
         for shell in SHELLS:
-            peer = peer_seconds(shell, Path(folder))
-            for matching, floor in shell.floors.items():
-                own = own_seconds(shell, matching)
+            # In turns, so that a drift in the machine's speed falls on both.
+            rounds = [
+                [peer_seconds(shell, Path(folder)), *(own_seconds(shell, m) for m in shell.floors)] for _ in range(3)
+            ]
+            peer, *owns = map(median, zip(*rounds, strict=True))
+            for (matching, floor), own in zip(shell.floors.items(), owns, strict=True):
                 short |= peer / own < floor
                 ratio = f"{peer / own:.3g}"
-                print_row(shell.name, matching, f"{peer * 1e6:,.0f}", f"{own * 1e6:,.1f}", ratio, f"{floor:.3g}")
+                print_row(shell.name, matching, f"{peer * 1e6:,.0f}", f"{own * 1e6:,.2f}", ratio, f"{floor:.3g}")
     return int(short)
 
 

@@ -26,6 +26,6 @@ dependencies:
   - pip:
       - chemfiles >=0.10.4
       - chemiscope >=1.1,<1.2
-      - fastcluster >=1.3
+      - fastcluster >=1.3,<2
       - openbabel >=3.2.1
       - rmsd >=1.7,<2

@@ -5,6 +5,7 @@ import numpy as np
 from scipy.cluster.hierarchy import fcluster, maxdists
 
 from solvclust.arrays import Floats, Ints
+from solvclust.condensed import frame_count
 
 
 def build_tree(matrix: Floats, linkage: str, overwrite: bool = False) -> Floats:
@@ -12,7 +13,11 @@ def build_tree(matrix: Floats, linkage: str, overwrite: bool = False) -> Floats:
     if len(matrix) == 0:
         return np.empty((0, 4))
     scratch = matrix if overwrite else np.array(matrix, dtype=np.float64)
-    return fastcluster.linkage(scratch, method=linkage, preserve_input=False)
+    n = frame_count(matrix)
+    tree = np.empty((n - 1, 4))
+    # `fastcluster.linkage` makes a copy even when told not to, and then calls this.
+    fastcluster.linkage_wrap(n, scratch, tree, fastcluster.mthidx[linkage])
+    return tree
 
 
 def merge_heights(tree: Floats) -> Floats:

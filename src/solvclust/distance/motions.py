@@ -122,7 +122,8 @@ class Searched:
         weighed = [group for group in fitted if group.weight > 0]
         proof = _proof_seconds(weighed, insist=metric.matching == "exact")
         size = sum(len(group.slots) * (1 if len(group.sites) == 1 else 2) for group in fitted)
-        heats = min(48 + 12 * size, 240) if heights is None else 48
+        # Up to a dozen molecules the search should not miss. Beyond, a start costs more and a miss less.
+        heats = min(48 + 12 * size, max(140, 3000 // size)) if heights is None else 48
         entrants = 2 if heights is not None else 8 if size < 10 else 16
         heat_seconds = (2 + entrants / 8) * _matching_seconds(fitted)
         # In a small shell the proof is quicker than the search, which then only gives it a first bound.

@@ -78,3 +78,9 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         return compiled(*arguments)
 
     return call
+
+
+@inlined
+def at(index: int) -> Any:
+    """Unsigned, so that no test for counting from the end is compiled into each access."""
+    return numba.uintp(index)

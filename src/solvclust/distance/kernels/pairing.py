@@ -10,7 +10,7 @@ import numpy as np
 
 from solvclust.arrays import Floats, Ints
 from solvclust.distance.kernels.assignment import COLUMN_OF, Solver, assign, costs_within, new_solver
-from solvclust.distance.kernels.compiling import inlined, kernel, step
+from solvclust.distance.kernels.compiling import at, inlined, kernel, step
 from solvclust.distance.kernels.lanes import LANES, filled, least, lesser, load, padded, store, where_less
 from solvclust.distance.kernels.rotation import Matrix
 
@@ -86,7 +86,7 @@ def _option_costs(
         here, there = groups.pairs[pair, 0], groups.pairs[pair, 1] + start
         x, y, z = load(moved, 0, there), load(moved, 1, there), load(moved, 2, there)
         for molecule in range(count):
-            slot = np.uintp(here + molecule)
+            slot = at(here + molecule)
             dx, dy, dz = x - filled(a, a[0, slot]), y - filled(a, a[1, slot]), z - filled(a, a[2, slot])
             store(table, molecule, column, load(table, molecule, column) + (dx * dx + dy * dy + dz * dz))
     for part in range(spans[option, 1], spans[option + 1, 1]):
@@ -115,21 +115,35 @@ def _fill_costs(groups: Groups, group: int, a: Floats, room: Room) -> None:
 
 
 @inlined
-def _label(groups: Groups, group: int, molecule: int, partner: int, room: Room, order: Ints) -> None:
-    """Write the picked relabelling of a matched pair of molecules into `order`."""
-    spans, option, waiting = groups.spans, groups.options[groups.choices[group + 1] - 1], 0
+def _label_part(groups: Groups, group: int, part: int, molecule: int, room: Room, order: Ints) -> None:
+    """Write the picked options of one of the root's parts, and of all parts below, into `order`."""
+    spans, partner = groups.spans, room.solver.links[COLUMN_OF, molecule]
+    choice, waiting = groups.parts[at(part)], 0
     while True:
-        for pair in range(spans[option, 0], spans[option + 1, 0]):
-            order[groups.pairs[pair, 0] + molecule] = groups.pairs[pair, 1] + partner
-        for part in range(spans[option, 1], spans[option + 1, 1]):
-            room.pending[waiting] = groups.parts[part]
+        row = (choice - groups.choices[group]) * groups.counts[group] + molecule
+        option = groups.options[at(choice)] + int(room.picks[at(row), at(partner)])
+        for pair in range(spans[at(option), 0], spans[at(option + 1), 0]):
+            order[at(groups.pairs[at(pair), 0] + molecule)] = groups.pairs[at(pair), 1] + partner
+        for below in range(spans[at(option), 1], spans[at(option + 1), 1]):
+            room.pending[at(waiting)] = groups.parts[at(below)]
             waiting += 1
         if not waiting:
             return
         waiting -= 1
-        choice = room.pending[waiting]
-        row = (choice - groups.choices[group]) * groups.counts[group] + molecule
-        option = groups.options[choice] + int(room.picks[row, partner])
+        choice = room.pending[at(waiting)]
+
+
+@inlined
+def _label(groups: Groups, group: int, room: Room, order: Ints) -> None:
+    """Write the picked relabelling of each matched pair of molecules into `order`."""
+    spans, root = groups.spans, groups.options[groups.choices[group + 1] - 1]
+    for pair in range(spans[root, 0], spans[root + 1, 0]):
+        here, there = groups.pairs[pair, 0], groups.pairs[pair, 1]
+        for molecule in range(groups.counts[group]):
+            order[at(here + molecule)] = there + room.solver.links[COLUMN_OF, molecule]
+    for part in range(spans[root, 1], spans[root + 1, 1]):
+        for molecule in range(groups.counts[group]):
+            _label_part(groups, group, part, molecule, room, order)
 
 
 @step
@@ -143,8 +157,7 @@ def match(groups: Groups, a: Floats, room: Room, limit: float, order: Ints) -> b
         limit -= weight * total
         if total == np.inf or limit < 0:
             return False
-        for molecule in range(count):
-            _label(groups, group, molecule, solver.links[COLUMN_OF, molecule], room, order)
+        _label(groups, group, room, order)
     return True
 
 

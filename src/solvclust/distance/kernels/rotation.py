@@ -7,7 +7,7 @@ A 3 × 3 matrix is a tuple of nine numbers, row by row. Points are (3, atoms), a
 import math
 
 from solvclust.arrays import Floats, Ints
-from solvclust.distance.kernels.compiling import inlined, step
+from solvclust.distance.kernels.compiling import at, inlined, step
 
 Matrix = tuple[float, ...]
 Quaternion = tuple[float, ...]
@@ -35,7 +35,7 @@ def keep(matrix: Matrix, row: Floats) -> None:
 def with_pair(m: Matrix, a: Floats, k: int, b: Floats, partner: int, weight: float) -> Matrix:
     """m + weight · a[:, k] b[:, partner]ᵀ"""
     x, y, z = weight * a[0, k], weight * a[1, k], weight * a[2, k]
-    u, v, w = b[0, partner], b[1, partner], b[2, partner]
+    u, v, w = b[0, at(partner)], b[1, at(partner)], b[2, at(partner)]
     return (
         m[0] + x * u, m[1] + x * v, m[2] + x * w,
         m[3] + y * u, m[4] + y * v, m[5] + y * w,
@@ -71,7 +71,8 @@ def squared_distance(a: Floats, b: Floats, order: Ints, weights: Floats, rotatio
     """Summed point by point, since the shortcut through `overlap` cancels near zero."""
     total = 0.0
     for k in range(len(weights)):
-        x, y, z = turned(rotation, b[0, order[k]], b[1, order[k]], b[2, order[k]])
+        partner = at(order[k])
+        x, y, z = turned(rotation, b[0, partner], b[1, partner], b[2, partner])
         total += weights[k] * ((x - a[0, k]) ** 2 + (y - a[1, k]) ** 2 + (z - a[2, k]) ** 2)
     return total
 
@@ -168,15 +169,15 @@ def best_rotation(m: Matrix) -> Matrix:
         return IDENTITY
     horn = _horn(m, 1 / norm)
     linear, constant = _polynomial(horn)
-    # x⁴ - 2x² + linear x + constant has no root above √3, so the steps fall straight to the top one.
-    value = math.sqrt(3.0)
+    # A root has ((x² - 1) / 2)² = (1 - constant - linear x) / 4, and x ≤ √3. From above, the steps fall straight.
+    value = math.sqrt(1 + math.sqrt(max(1 - constant - min(linear, 0.0) * math.sqrt(3.0), 0.0))) + 1e-7
     for _ in range(50):
         slope = 4 * value * (value * value - 1) + linear
         if slope < _FLAT:
             break
         change = (((value * value - 2) * value + linear) * value + constant) / slope
         value -= change
-        if abs(change) < 1e-11:
+        if change * change < 1e-15 * slope:  # The error is now about the square of the step.
             return _rotation(_largest_column(_adjugate(_shifted(horn, -value))))
     return _rotation(_by_squaring(horn))
 
