@@ -1,5 +1,7 @@
 """`solvclust.cluster`, and through it the cases at the edges."""
 
+import shutil
+
 import numpy as np
 import pytest
 from locations import EXAMPLES, SHARED, needs_shared, shell_file
@@ -34,10 +36,11 @@ def test_each_molecule_is_written_as_a_residue(tmp_path, suffix):
     assert [(each.resname, len(each.atoms)) for each in residues] == [("BNZ", 12), ("MOH", 6), ("SOL", 3), ("SOL", 3)]
 
 
-def test_a_universe_gives_what_its_files_give():
+def test_a_universe_gives_what_its_files_give(tmp_path):
     from MDAnalysis import Universe
 
-    files = EXAMPLES / "benzene_mixture.tpr", EXAMPLES / "benzene_mixture.xtc"
+    # Copies, since MDAnalysis writes its offsets beside a trajectory.
+    files = [shutil.copy(EXAMPLES / f"benzene_mixture.{suffix}", tmp_path) for suffix in ("tpr", "xtc")]
     settings = {"shell": {"MOH": 4, "SOL": 6}, "frames": "0:20"}
     matrix = solvclust.cluster(files[1], topology=files[0], **settings).matrix
     assert solvclust.cluster(Universe(*files), **settings).matrix == pytest.approx(matrix, abs=1e-5)

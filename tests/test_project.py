@@ -1,5 +1,6 @@
 """The layout, the examples, and what earlier releases stored."""
 
+import ast
 import re
 import shutil
 
@@ -19,8 +20,11 @@ LAYERS = ["trajectory", "distance", "clustering", "report", "settings", "stages"
 def test_imports_point_one_way():
     for rank, layer in enumerate(LAYERS):
         for path in [*ROOT.glob(f"src/solvclust/{layer}/**/*.py"), *ROOT.glob(f"src/solvclust/{layer}.py")]:
-            imported = re.findall(r"^\s*(?:from|import) (solvclust\.\w+|snakemake)", path.read_text(), re.MULTILINE)
-            assert not {name.removeprefix("solvclust.") for name in imported} & {"snakemake", *LAYERS[rank + 1 :]}, path
+            nodes = list(ast.walk(ast.parse(path.read_text())))
+            names = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+            names += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+            imported = {name.removeprefix("solvclust.").partition(".")[0] for name in names}
+            assert not imported & {"snakemake", *LAYERS[rank + 1 :]}, path
 
 
 def test_the_manuals_links_lead_somewhere():
