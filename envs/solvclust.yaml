@@ -7,7 +7,6 @@ channels:
   - nodefaults
 dependencies:
   - python >=3.11
-  - charset-normalizer >=3.3
   - filelock >=3.13
   - jinja2 >=3.1
   - jsonschema >=4.21
@@ -24,7 +23,6 @@ dependencies:
   - threadpoolctl >=3.5
   - pip
   - pip:
-      - chemfiles >=0.10.4
       - chemiscope >=1.1,<1.2
       - fastcluster >=1.3,<2
       - openbabel >=3.2.1

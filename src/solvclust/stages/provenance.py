@@ -12,7 +12,7 @@ from solvclust.settings.resolve import input_files
 from solvclust.settings.schema import Settings
 from solvclust.storage import write_text
 
-_PACKAGES = "solvclust snakemake numpy scipy numba fastcluster MDAnalysis chemfiles openbabel rmsd chemiscope"
+_PACKAGES = "solvclust snakemake numpy scipy numba fastcluster MDAnalysis openbabel rmsd chemiscope"
 _REMEMBER_FROM_BYTES = 50_000_000
 
 
