@@ -1,4 +1,4 @@
-"""Names for the array types in signatures."""
+"""Names for the array types in signatures, and the one way to relabel frames."""
 
 from typing import Any
 
@@ -8,3 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+
+
+def reordered(positions: Floats, orders: Ints) -> Floats:
+    """positions[frame][orders[frame]] for each frame. One order may serve all."""
+    return np.take_along_axis(positions, orders[..., None], axis=1)

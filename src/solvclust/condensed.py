@@ -48,7 +48,7 @@ def look_up(matrix: Floats, first: Ints, second: Ints) -> Floats:
     """Distances of pairs of frames, Å. The indices broadcast."""
     low, high = np.minimum(first, second), np.maximum(first, second)
     distances, apart = np.zeros(low.shape), low != high
-    distances[apart] = matrix[(low * (2 * frame_count(matrix) - low - 3) // 2 + high - 1)[apart]]
+    distances[apart] = matrix[(row_start(frame_count(matrix), low) + high - low - 1)[apart]]
     return distances
 
 
@@ -62,8 +62,7 @@ def between(matrix: Floats, rows: Ints, columns: Ints) -> Floats:
 
 def submatrix(matrix: Floats, frames: Ints) -> Floats:
     """The condensed matrix of some frames, given in ascending order."""
-    n = frame_count(matrix)
-    starts = frames * (2 * n - frames - 3) // 2 - 1
+    starts = row_start(frame_count(matrix), frames) - frames - 1
     return np.concatenate(
         [np.empty(0), *(matrix[start + frames[k + 1 :]] for k, start in releasing(matrix, enumerate(starts)))]
     )

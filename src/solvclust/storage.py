@@ -25,6 +25,11 @@ def remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
+def nearest_existing(path: Path) -> Path:
+    """The path itself, or the nearest folder above it that exists."""
+    return next(place for place in [path.absolute(), *path.absolute().parents] if place.exists())
+
+
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a draft path, for a file or a folder, that takes the place of `path` once the block succeeds.

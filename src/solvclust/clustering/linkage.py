@@ -25,6 +25,18 @@ def merge_heights(tree: Floats) -> Floats:
     return maxdists(tree) if len(tree) else np.empty(0)
 
 
+def node_places(tree: Floats) -> Ints:
+    """(nodes,), where each begins along a dendrogram. SciPy's layout recurses, and deep trees break it."""
+    n = len(tree) + 1
+    children = tree[:, :2].astype(int).tolist()
+    sizes = [1] * n + tree[:, 3].astype(int).tolist()
+    starts = [0] * len(sizes)
+    for node in range(2 * n - 2, n - 1, -1):
+        left, right = children[node - n]
+        starts[left], starts[right] = starts[node], starts[node] + sizes[left]
+    return np.array(starts)
+
+
 def height_for_count(tree: Floats, n_clusters: int) -> float:
     """The least height that leaves at most `n_clusters`. Merges at one height are made together."""
     merges = len(tree) + 1 - n_clusters

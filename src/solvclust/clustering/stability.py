@@ -72,12 +72,9 @@ def _only_outliers(sizes: Ints, value: float) -> bool:
     return bool(sizes[0] >= 0.8 * total and sizes[1] < max(MINOR_SHARE * total, 2))
 
 
-def _mostly_fragments(sizes: Ints) -> bool:
-    """Whether most frames are in minor clusters.
-
-    Such clusters are handfuls of nearest neighbours, which partly come back even in noise.
-    """
-    return bool(sizes[sizes < MINOR_SHARE * sizes.sum()].sum() > sizes.sum() / 2)
+def _mostly_in_clusters_under(sizes: Ints, frames: float) -> bool:
+    """Small clusters are handfuls of nearest neighbours, which partly come back even in noise."""
+    return bool(2 * sizes[sizes < frames].sum() > sizes.sum())
 
 
 def assess(matrix: Floats, linkage: str, labels: Ints) -> Stability:
@@ -108,10 +105,10 @@ def assess(matrix: Floats, linkage: str, labels: Ints) -> Stability:
         f"Reclustering {KEPT_SHARE:.0%} of {scope}, taken in blocks of time, agrees with these clusters "
         f"at a mean adjusted Rand index of {value:.2f} (1 is identical, 0 is chance)"
     )
-    if verdict != UNRELIABLE and 2 * sizes[sizes < MIN_CLUSTER_FRAMES].sum() > total:
+    if verdict != UNRELIABLE and _mostly_in_clusters_under(sizes, MIN_CLUSTER_FRAMES):
         verdict = UNRELIABLE
         reason += f"; but most frames are in clusters of under {MIN_CLUSTER_FRAMES}, which even noise repeats"
-    elif verdict == TENTATIVE and _mostly_fragments(sizes):
+    elif verdict == TENTATIVE and _mostly_in_clusters_under(sizes, MINOR_SHARE * total):
         verdict = UNRELIABLE
         reason += f"; but most frames are in clusters of under {MINOR_SHARE:.0%}, which even noise repeats in part"
     elif np.count_nonzero(np.diff(labels)) == len(sizes) - 1:

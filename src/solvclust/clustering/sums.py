@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvclust.arrays import Floats, Ints
+from solvclust.clustering.linkage import node_places
 from solvclust.condensed import frame_count, releasing
 
 _PANEL_NUMBERS = 2_000_000
@@ -59,13 +60,10 @@ def cophenetic(matrix: Floats, tree: Floats) -> float:
     if len(tree) < 2:
         return np.nan
     n, children = len(tree) + 1, tree[:, :2].astype(int)
-    sizes, place = np.append(np.ones(n, int), tree[:, 3].astype(int)), np.zeros(2 * n - 1, int)
+    sizes, place = np.append(np.ones(n, int), tree[:, 3].astype(int)), node_places(tree)
     # With the leaves in drawing order, two frames join at the latest merge that stands between them.
     joints = np.zeros(n - 1, np.int32)
-    for merge in range(n - 2, -1, -1):
-        left, right = children[merge]
-        place[left], place[right] = place[n + merge], place[n + merge] + sizes[left]
-        joints[place[right] - 1] = merge
+    joints[place[children[:, 1]] - 1] = np.arange(n - 1)
     pairs = sizes[children].prod(axis=1)
     heights = tree[:, 2] - np.average(tree[:, 2], weights=pairs)
     mean = sum(distances.sum() for _, distances in upper_rows(matrix)) / len(matrix)

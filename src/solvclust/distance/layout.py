@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvclust.arrays import Bools, Floats, Ints
+from solvclust.arrays import Bools, Floats, Ints, reordered
 from solvclust.distance.choices import Choice, Option, bottom_up, joined, on_sites
 from solvclust.distance.kernels.pairing import Groups
 from solvclust.distance.symmetry import Symmetry
@@ -25,7 +25,7 @@ class Peers(NamedTuple):
 
 
 def _in_molecule_order(frames: Frames, indices: Ints) -> Floats:
-    return np.take_along_axis(frames.positions[indices], molecule_orders(frames, indices)[0][..., None], axis=1)
+    return reordered(frames.positions[indices], molecule_orders(frames, indices)[0])
 
 
 def sample_frames(frames: Frames) -> Floats:

@@ -6,7 +6,7 @@ then the same whatever the frame's labels and orientation were.
 
 import numpy as np
 
-from solvclust.arrays import Floats
+from solvclust.arrays import Floats, reordered
 
 POSES = 4
 
@@ -33,7 +33,7 @@ def _prominence(points: Floats, weights: Floats) -> Floats:
 
 def _pick(points: Floats, scores: Floats) -> Floats:
     best = np.argsort(-scores, axis=1, kind="stable")[:, np.arange(POSES) % scores.shape[1]]
-    return np.take_along_axis(points, best[..., None], axis=1)
+    return reordered(points, best)
 
 
 def _triads(z: Floats, towards: Floats) -> Floats:
@@ -46,7 +46,7 @@ def free_poses(points: Floats, weights: Floats) -> Floats:
     prominence = _prominence(points, weights)
     z = _unit(_pick(points, prominence), np.array([0.0, 0.0, 1.0]))
     leverage = (np.cross(points[:, None], z[:, :, None]) ** 2).sum(axis=-1) * (3 + np.tanh(prominence))[:, None]
-    return _triads(z, np.take_along_axis(points, leverage.argmax(axis=-1)[..., None], axis=1))
+    return _triads(z, reordered(points, leverage.argmax(axis=-1)))
 
 
 def axial_poses(points: Floats, weights: Floats, axes: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvclust.arrays import Floats, Ints
+from solvclust.arrays import Floats, Ints, reordered
 from solvclust.distance.matcher import Alignment, Matcher
 
 
@@ -21,5 +21,5 @@ def align(matcher: Matcher, reference: int, frames: Ints) -> Alignment:
 
 def applied(alignment: Alignment, positions: Floats) -> Floats:
     """positions: (frames, atoms, 3), Å. One alignment may serve all frames."""
-    ordered = np.take_along_axis(positions, alignment.order[..., None], axis=1)
+    ordered = reordered(positions, alignment.order)
     return ordered @ alignment.rotation.transpose(0, 2, 1) + alignment.shift[:, None]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvclust.arrays import Floats, Ints
+from solvclust.arrays import Floats, Ints, reordered
 from solvclust.distance.kernels.pairing import match_as_they_lie, new_room
 from solvclust.distance.layout import find_peers, flattened, lay_out, sample_frames
 from solvclust.distance.matcher import Alignment
@@ -10,10 +10,6 @@ from solvclust.distance.metric import Metric
 from solvclust.distance.motions import Result, as_planes, choose_motions
 from solvclust.trajectory.frames import Frames
 from solvclust.trajectory.regroup import molecule_orders
-
-
-def _taken(positions: Floats, orders: Ints) -> Floats:
-    return np.take_along_axis(positions, orders[..., None], axis=1)
 
 
 class MoleculeMatcher:
@@ -38,10 +34,10 @@ class MoleculeComparison:
         self._labels = molecule_orders(matcher.frames, indices)[0]
         for peers in matcher.peers:
             atoms = self._labels[:, peers.atoms]
-            molecules = _taken(self._positions, atoms.reshape(len(atoms), -1)).reshape(-1, atoms.shape[2], 3)
+            molecules = reordered(self._positions, atoms.reshape(len(atoms), -1)).reshape(-1, atoms.shape[2], 3)
             if (sites := peers.symmetry.to_common_configuration(molecules)) is not None:
                 self._labels[:, peers.atoms] = np.take_along_axis(atoms, sites.reshape(atoms.shape), axis=2)
-        counted = _taken(self._positions, self._labels[:, matcher.atoms])
+        counted = reordered(self._positions, self._labels[:, matcher.atoms])
         self._posed = [motion.pose(counted) for motion in matcher.motions]
 
     def _solve(self, pairs: Ints, keep: bool) -> Result:
@@ -62,8 +58,8 @@ class MoleculeComparison:
         partners = np.full((len(pairs), labels.shape[1]), -1)
         partners[:, atoms] = atoms[result.orders]
         if len(atoms) < labels.shape[1]:
-            moved = _taken(self._positions[second], labels[second]) @ rotation.transpose(0, 2, 1) + shift[:, None]
-            partners = self._with_hydrogens(partners, _taken(self._positions[first], labels[first]), moved)
+            moved = reordered(self._positions[second], labels[second]) @ rotation.transpose(0, 2, 1) + shift[:, None]
+            partners = self._with_hydrogens(partners, reordered(self._positions[first], labels[first]), moved)
         order = np.empty_like(partners)
         np.put_along_axis(order, labels[first], np.take_along_axis(labels[second], partners, axis=1), axis=1)
         return Alignment(order, rotation, shift)

@@ -1,6 +1,5 @@
 """Tables of numbers as users have them: from spreadsheets, scripts, GROMACS, cpptraj and PLUMED."""
 
-import codecs
 import csv
 import re
 from collections import Counter
@@ -10,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from solvclust.arrays import Floats
+from solvclust.decoding import wide_encoding
 from solvclust.errors import InputError
 from solvclust.report.wording import counted
 
@@ -134,12 +134,8 @@ def _names(above: list[_Line], comments: list[str], delimiter: str | None, width
 
 
 def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16")
-    if 0 in data[:2]:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be")
+    if encoding := wide_encoding(data):
+        return data.decode(encoding)
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:

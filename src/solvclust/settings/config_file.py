@@ -3,23 +3,15 @@
 YAML's own guesses would read `frames: 10:20` as 620, and a residue called NO as false.
 """
 
-import codecs
 import re
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from solvclust.decoding import wide_encoding
 from solvclust.errors import InputError
 from solvclust.settings.schema import Settings
-
-# UTF-32's marks begin with UTF-16's, so they come first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 class _TextLoader(yaml.BaseLoader):
@@ -38,11 +30,8 @@ def parse(text: str) -> Any:
 
 
 def _decoded(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        return data.decode(encoding)
+        return data.decode(wide_encoding(data) or "utf-8-sig")
     except UnicodeDecodeError:
         return data.decode("cp1252", errors="replace")
 

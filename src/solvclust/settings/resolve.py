@@ -12,6 +12,7 @@ from jsonschema import Draft202012Validator
 from solvclust.errors import InputError
 from solvclust.settings.coercion import coerce
 from solvclust.settings.schema import Settings, entries, expected, one_value
+from solvclust.storage import nearest_existing
 
 METRIC = ("matching", "hydrogens", "solute_weight", "fit", "match_solute", "keep_order", "search_effort")
 
@@ -97,8 +98,7 @@ def check_files(settings: Settings, skip: tuple[str, ...] = ()) -> None:
 
 
 def check_output(settings: Settings) -> None:
-    output = Path(settings["output"]).absolute()
-    existing = next(folder for folder in [output, *output.parents] if folder.exists())
+    existing = nearest_existing(Path(settings["output"]))
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         raise InputError(f"output: {existing} is no folder that can be written. Choose another.")
     if settings["formats"] != ["xyz"]:

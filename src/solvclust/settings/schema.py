@@ -38,7 +38,7 @@ def expected(key: str) -> str:
 
 
 def explained(key: str) -> str:
-    """The description, with the choices if there are many."""
+    """The description, with the choices if there are any."""
     choices = one_value(key).get("enum", [])
     return str(entries()[key]["description"]) + (f" One of {', '.join(choices)}." if choices else "")
 

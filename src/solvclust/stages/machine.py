@@ -8,6 +8,8 @@ from pathlib import Path
 
 import psutil
 
+from solvclust.storage import nearest_existing
+
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -42,5 +44,4 @@ def memory_limit(max_memory_gb: float | None, on_cluster: bool = False) -> int |
 
 
 def free_disk(folder: Path) -> int:
-    folder = folder.absolute()
-    return shutil.disk_usage(next(place for place in [folder, *folder.parents] if place.exists())).free
+    return shutil.disk_usage(nearest_existing(folder)).free

@@ -8,10 +8,10 @@ from solvclust.stages.estimate import duration
 
 
 class Progress:
-    """Call it with each number of pairs done. It speaks at most once in `interval` seconds."""
+    """Call it with each number of pairs done. It first speaks after 20 s."""
 
-    def __init__(self, name: str, total: int, say: Callable[[str], None], interval: float = 20) -> None:
-        self._name, self._total, self._say, self._interval = name, total, say, interval
+    def __init__(self, name: str, total: int, say: Callable[[str], None]) -> None:
+        self._name, self._total, self._say, self._interval = name, total, say, 20.0
         self._done, self._lock = 0, threading.Lock()
         self._start = self._spoke = time.monotonic()
 

@@ -7,7 +7,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
 from solvclust.arrays import Floats, Ints
-from solvclust.clustering.linkage import merge_heights
+from solvclust.clustering.linkage import merge_heights, node_places
 from solvclust.clustering.records import Clustering
 from solvclust.condensed import evenly_spaced
 from solvclust.report.embedding import Embedding, square_of
@@ -30,15 +30,8 @@ _MAX_VECTOR_LINKS = 3000
 
 
 def leaf_places(tree: Floats) -> Ints:
-    """Each leaf's place (leaves,) along a dendrogram. SciPy's layout recurses, and deep trees break it."""
-    n = len(tree) + 1
-    children = tree[:, :2].astype(int).tolist()
-    sizes = [1] * n + tree[:, 3].astype(int).tolist()
-    starts = [0] * len(sizes)
-    for node in range(2 * n - 2, n - 1, -1):
-        left, right = children[node - n]
-        starts[left], starts[right] = starts[node], starts[node] + sizes[left]
-    return np.array(starts[:n])
+    """Each leaf's place (leaves,) along a dendrogram."""
+    return node_places(tree)[: len(tree) + 1]
 
 
 def _links(tree: Floats, places: Ints, labels: Ints) -> tuple[Floats, Ints]:

@@ -1,7 +1,6 @@
 """Text as people save it: compressed or not, in any encoding, with any line ends and spelling of numbers."""
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
@@ -17,15 +16,9 @@ from typing import Any
 import numpy as np
 
 from solvclust.arrays import Floats
+from solvclust.decoding import marked_encoding
 
 _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-# UTF-32's mark starts with that of UTF-16, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _PADDING = " \t\n\0\x1a\ufeff\xa0\f"
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d+)|([-+]\d{3}))?", re.ASCII)
 
@@ -84,9 +77,8 @@ class Lines:
 
 
 def _encoding(start: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
+    if encoding := marked_encoding(start):
+        return encoding
     if len(start) >= 4 and start[0] and start[2] and not (start[1] or start[3]):
         return "utf-16-le"
     if len(start) >= 4 and start[1] and start[3] and not (start[0] or start[2]):
